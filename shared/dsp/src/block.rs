@@ -1,0 +1,56 @@
+//! The unit in which all renderers work.
+
+use std::ops::{Deref, DerefMut};
+
+/// Samples in a [`Block`], which is also the period of all control calculations.
+pub const BLOCK: usize = 64;
+
+/// One channel's samples for one control period, aligned for the widest vectors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C, align(64))]
+pub struct Block(pub [f32; BLOCK]);
+
+impl Block {
+    pub const SILENCE: Self = Self([0.0; BLOCK]);
+
+    #[inline(always)]
+    pub fn from_fn(sample: impl FnMut(usize) -> f32) -> Self {
+        Self(std::array::from_fn(sample))
+    }
+
+    #[inline]
+    pub fn is_silent(&self) -> bool {
+        // No early exit, so that the loop is vectorised. The shift drops the sign of −0.
+        self.iter().fold(0, |bits, x| bits | x.to_bits()) << 1 == 0
+    }
+
+    #[inline]
+    pub fn peak(&self) -> f32 {
+        // Magnitudes order as their bit patterns do, and an integer maximum is vectorised.
+        f32::from_bits(self.iter().fold(0, |peak, x| peak.max(x.abs().to_bits())))
+    }
+
+    /// Adds `other` times `gain`.
+    #[inline(always)]
+    pub fn add(&mut self, other: &Self, gain: f32) {
+        for (y, x) in self.iter_mut().zip(other.iter()) {
+            *y += gain * x;
+        }
+    }
+}
+
+impl Deref for Block {
+    type Target = [f32; BLOCK];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Block {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}

@@ -1,0 +1,274 @@
+//! The gains below the crossover (eq. 17 and 20), and those of VBIP above it.
+
+use std::f64::consts::TAU;
+
+use nalgebra::{Matrix3, SymmetricEigen};
+
+use crate::geometry::{Pose, Vec3, direction, lerp, smoothstep, unit};
+use crate::layout::{Layout, Speaker};
+use crate::vbip::Vbip;
+use crate::{SPEED_OF_SOUND, from_db};
+
+const MAX_SPEAKERS: usize = 64;
+/// The distance, in metres, at which an image is a plane wave.
+pub const FAR: f64 = 100.0;
+/// Below this standard deviation of the loudspeakers' directions along an axis, steering along that axis
+/// fades out. For a stereo pair it is 3.4° of yaw to each side of the singular pose.
+const MIN_SPREAD: f64 = 0.03;
+
+/// Shares of the paper's solutions. With all at 0 it is that of least radiated energy.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Method {
+    /// Toward least direct energy.
+    pub direct: f64,
+    /// Toward loudspeakers near the image. The paper gives no formula; here each loudspeaker's energy
+    /// costs more with its angle from the image, in the same closed form.
+    pub localised: f64,
+    pub ambisonic: f64,
+    /// The largest gain of a feed.
+    pub max_gain_db: f64,
+    pub speed_of_sound: f64,
+}
+
+impl Default for Method {
+    fn default() -> Self {
+        Self {
+            direct: 0.0,
+            localised: 0.0,
+            ambisonic: 0.0,
+            max_gain_db: 30.0,
+            speed_of_sound: SPEED_OF_SOUND,
+        }
+    }
+}
+
+/// A place in the room, seen from the origin.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Image {
+    pub azimuth: f64,
+    pub elevation: f64,
+    pub distance: f64,
+}
+
+impl Image {
+    pub fn far(azimuth: f64, elevation: f64) -> Self {
+        Self { azimuth, elevation, distance: FAR }
+    }
+
+    /// Its direction from `listener`, and one over its distance.
+    pub fn seen_from(&self, listener: &Vec3) -> (Vec3, f64) {
+        let nearness = smoothstep(2.0 - 2.0 * self.distance / FAR) / self.distance;
+        let offset = direction(self.azimuth, self.elevation) - listener * nearness;
+        (unit(&offset), (nearness / offset.norm().max(1e-9)).min(5.0))
+    }
+}
+
+/// One image's gains at the listener, in the order of [`Law::speakers`].
+#[derive(Clone, Debug)]
+pub struct Gains {
+    pub direct: [f64; MAX_SPEAKERS],
+    /// For a near image: gains for the signal after a first-order low-pass at `leak_hertz`.
+    pub near: [f64; MAX_SPEAKERS],
+    pub leak_hertz: f64,
+    /// 1 where the solution is exact, and less where the gain limit holds it back.
+    pub steering: f64,
+}
+
+/// A layout as one listener hears it.
+#[derive(Clone, Debug)]
+pub struct Law {
+    speakers: Vec<Speaker>,
+    mean_radius: f64,
+    vbip: Vbip,
+    method: Method,
+    max_gain: f64,
+    listener: Vec3,
+    axis: Vec3,
+    directions: Vec<Vec3>,
+    distances: Vec<f64>,
+    /// Each direction along the interaural axis, and how far their spread allows steering.
+    lateral: Vec<f64>,
+    openness: f64,
+    /// One over each loudspeaker's cost of energy.
+    weights: Vec<f64>,
+    /// The Ambisonic gains are 1/N + decoder · (image − centroid).
+    decoder: Vec<Vec3>,
+    centroid: Vec3,
+}
+
+impl Law {
+    /// For the first 64 loudspeakers that are no subwoofers, with the listener at the origin.
+    pub fn new(layout: &Layout) -> Self {
+        let speakers: Vec<Speaker> = layout.mains().take(MAX_SPEAKERS).cloned().collect();
+        let directions: Vec<Vec3> = speakers.iter().map(|speaker| unit(&speaker.position)).collect();
+        let count = speakers.len();
+        let mut law = Self {
+            mean_radius: (speakers.iter().map(|speaker| speaker.position.norm()).sum::<f64>() / count as f64)
+                .max(0.1),
+            vbip: Vbip::new(&directions),
+            method: Method::default(),
+            max_gain: 1.0,
+            listener: Vec3::zeros(),
+            axis: Vec3::y(),
+            distances: vec![0.0; count],
+            lateral: vec![0.0; count],
+            openness: 0.0,
+            weights: vec![0.0; count],
+            decoder: vec![Vec3::zeros(); count],
+            centroid: Vec3::zeros(),
+            speakers,
+            directions,
+        };
+        law.update(&Pose::default(), &Method::default());
+        law
+    }
+
+    pub fn speakers(&self) -> &[Speaker] {
+        &self.speakers
+    }
+
+    /// From the listener.
+    pub fn directions(&self) -> &[Vec3] {
+        &self.directions
+    }
+
+    pub fn listener(&self) -> &Vec3 {
+        &self.listener
+    }
+
+    /// The interaural axis.
+    pub fn axis(&self) -> &Vec3 {
+        &self.axis
+    }
+
+    pub fn update(&mut self, pose: &Pose, method: &Method) {
+        (self.listener, self.axis, self.method) = (pose.position, pose.left_ear(), *method);
+        self.max_gain = from_db(method.max_gain_db);
+        for (n, speaker) in self.speakers.iter().enumerate() {
+            let offset = speaker.position - pose.position;
+            // Within 10 cm the direction shrinks instead of swinging round.
+            self.distances[n] = offset.norm().max(0.1);
+            self.directions[n] = offset / self.distances[n];
+            self.lateral[n] = self.axis.dot(&self.directions[n]);
+            self.weights[n] = 1.0 / lerp((self.distances[n] / self.mean_radius).powi(2), 1.0, method.direct);
+        }
+        let count = self.speakers.len() as f64;
+        self.centroid = self.directions.iter().sum::<Vec3>() / count;
+        let scatter: Matrix3<f64> =
+            self.directions.iter().map(|d| (d - self.centroid) * (d - self.centroid).transpose()).sum();
+        let floor = count * MIN_SPREAD * MIN_SPREAD;
+        self.openness = smoothstep(self.axis.dot(&(scatter * self.axis)) / floor);
+        if let Some(mut eigen) =
+            (method.ambisonic > 0.0).then(|| SymmetricEigen::try_new(scatter, 1e-14, 64)).flatten()
+        {
+            // Eq. 20, arranged so that the gains sum to 1 where the layout cannot match every axis.
+            eigen.eigenvalues.apply(|value| *value = smoothstep(*value / floor) / value.max(1e-12));
+            let inverse = eigen.recompose();
+            self.decoder
+                .iter_mut()
+                .zip(&self.directions)
+                .for_each(|(row, d)| *row = inverse * (d - self.centroid));
+        }
+    }
+
+    /// A feed's gain for unit gain at the listener: r/r_ref.
+    pub fn feed_scale(&self, speaker: usize) -> f64 {
+        self.distances[speaker] / self.mean_radius
+    }
+
+    /// Each feed's delay in seconds, such that all arrive together.
+    pub fn delays(&self) -> impl Iterator<Item = f64> {
+        let furthest = self.distances.iter().copied().fold(0.0, f64::max);
+        self.distances.iter().map(move |distance| (furthest - distance) / self.method.speed_of_sound)
+    }
+
+    /// The largest gain at the listener that keeps a feed within the limit.
+    fn ceiling(&self, speaker: usize) -> f64 {
+        self.max_gain * self.mean_radius / self.distances[speaker]
+    }
+
+    /// Gains that sum to 1 and whose Makita vector has the image's component along the interaural axis.
+    ///
+    /// Eq. 17 is a resting part that sums to 1 plus a steering part that sums to 0. Where the steering
+    /// would pass the gain limit it is scaled by the square of what fits, so it is zero at a singular pose
+    /// and changes sign there without a step.
+    pub fn gains(&self, image: &Image) -> Gains {
+        let count = self.speakers.len();
+        let (toward, nearness) = image.seen_from(&self.listener);
+        let Method { localised, ambisonic, .. } = self.method;
+        let mut rest = [0.0; MAX_SPEAKERS];
+        rest[..count].copy_from_slice(&self.weights);
+        if localised > 0.0 {
+            for (weight, speaker) in rest.iter_mut().zip(&self.directions) {
+                *weight *= lerp(1.0, 0.01 / (1.02 - speaker.dot(&toward)).powi(2), localised);
+            }
+        }
+        let scale = 1.0 / rest[..count].iter().sum::<f64>();
+        let mean = scale * rest.iter().zip(&self.lateral).map(|(w, a)| w * a).sum::<f64>();
+        let variance: f64 = rest.iter().zip(&self.lateral).map(|(w, a)| w * (a - mean) * (a - mean)).sum();
+        let (target, slope) =
+            (self.axis.dot(&toward), (1.0 - ambisonic) * self.openness / variance.max(1e-300));
+
+        let (mut steer, mut near) = ([0.0; MAX_SPEAKERS], [0.0; MAX_SPEAKERS]);
+        let (mut fits, mut overall) = (1.0f64, 1.0f64);
+        for n in 0..count {
+            let per_target = rest[n] * (self.lateral[n] - mean) * slope;
+            (steer[n], near[n]) = (per_target * (target - mean), per_target * target);
+            rest[n] = lerp(rest[n] * scale, 1.0 / count as f64, ambisonic);
+            if ambisonic > 0.0 {
+                steer[n] += ambisonic * self.decoder[n].dot(&(toward - self.centroid));
+                near[n] += ambisonic * self.decoder[n].dot(&toward);
+            }
+            if (rest[n] + steer[n].abs()) * self.distances[n] > self.max_gain * self.mean_radius {
+                overall = overall.min(self.ceiling(n) / rest[n]);
+                fits = fits.min(headroom(rest[n], steer[n], self.ceiling(n)));
+            }
+        }
+        let steering = fits * fits;
+        let mut gains = Gains {
+            direct: rest,
+            near,
+            leak_hertz: 20.0,
+            steering: steering * lerp(self.openness, 1.0, ambisonic),
+        };
+        gains.direct[..count]
+            .iter_mut()
+            .zip(steer)
+            .for_each(|(gain, steer)| *gain = (*gain + steering * steer) * overall);
+
+        // The near term is c/(jωd) times its share of the target. Its integrator leaks at 20 Hz, or higher
+        // where the bass would pass the limit.
+        let boost = steering * overall * self.method.speed_of_sound * nearness / (TAU * gains.leak_hertz);
+        let fits = (0..if nearness > 0.0 { count } else { 0 })
+            .map(|n| headroom(gains.direct[n], boost * near[n], self.ceiling(n)))
+            .fold(1.0, f64::min);
+        gains.leak_hertz /= fits.max(0.04);
+        gains.near[..count].iter_mut().for_each(|gain| *gain *= boost * fits);
+        gains
+    }
+
+    /// Gains for the band above the crossover. They sum to 1, as those below it do.
+    pub fn vbip_gains(&self, image: &Image) -> [f64; MAX_SPEAKERS] {
+        // The panner is laid out round the origin, so it is asked for where the listener's line of sight
+        // meets the sphere of the loudspeakers.
+        let toward = image.seen_from(&self.listener).0;
+        let from = (self.listener / self.mean_radius).cap_magnitude(0.9);
+        let along = from.dot(&toward);
+        let aim = from + toward * ((along * along + 1.0 - from.norm_squared()).sqrt() - along);
+        let mut gains = [0.0; MAX_SPEAKERS];
+        let used = &mut gains[..self.speakers.len()];
+        self.vbip.shares(&aim, used);
+        used.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = share.sqrt());
+        let total = used.iter().sum::<f64>().max(1e-12);
+        for (n, gain) in used.iter_mut().enumerate().filter(|(_, gain)| **gain > 0.0) {
+            *gain = (*gain / total).min(self.ceiling(n));
+        }
+        gains
+    }
+}
+
+/// The share of `extra` that can be added to `base` without passing ±`ceiling`, up to 1.
+fn headroom(base: f64, extra: f64, ceiling: f64) -> f64 {
+    let room = (ceiling - base * extra.signum()).max(0.0);
+    if extra.abs() > room { room / extra.abs() } else { 1.0 }
+}

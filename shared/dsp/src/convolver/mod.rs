@@ -1,0 +1,265 @@
+//! A matrix of FIR filters with no latency, whose filters are exchanged by a crossfade.
+//!
+//! The first taps use partitions of one block. The rest of a long filter uses long partitions, whose
+//! products are spread over the blocks between their transforms.
+
+pub(crate) mod partition;
+
+use crate::ramp::Fade;
+use crate::simd::Level;
+use crate::{BLOCK, Block};
+use partition::{History, Spectra, Transform};
+
+/// The size of a filter matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub inputs: usize,
+    pub outputs: usize,
+    pub taps: usize,
+}
+
+impl Shape {
+    /// The size of a long partition, which is also the number of taps left to the short ones.
+    fn long(&self) -> usize {
+        match self.taps {
+            0..=1024 => self.taps.next_multiple_of(BLOCK).max(BLOCK),
+            1025..=16384 => 512,
+            _ => 2048,
+        }
+    }
+
+    fn long_partitions(&self) -> usize {
+        self.taps.div_ceil(self.long()).saturating_sub(1)
+    }
+}
+
+struct Path {
+    input: usize,
+    short: Spectra,
+    long: Spectra,
+}
+
+/// The filters into one output, and the part of that output that is worked out ahead.
+struct Column {
+    paths: Vec<Path>,
+    sum: Spectra,
+    ahead: Vec<Block>,
+}
+
+/// Filters that are ready to play. Make and drop them off the audio thread.
+pub struct Kernel {
+    shape: Shape,
+    columns: Vec<Column>,
+}
+
+impl Kernel {
+    /// `filters` are input, output and taps. Taps past the shape's are left out.
+    ///
+    /// # Panics
+    /// If an input or output is not in the shape.
+    pub fn new<F: AsRef<[f32]>>(
+        shape: Shape,
+        filters: impl IntoIterator<Item = (usize, usize, F)>,
+    ) -> Box<Self> {
+        let size = if shape.long_partitions() > 0 { shape.long() } else { BLOCK };
+        let column = || Column {
+            paths: Vec::new(),
+            sum: Spectra::new(size, 1),
+            ahead: vec![Block::SILENCE; size / BLOCK],
+        };
+        let mut columns: Vec<_> = std::iter::repeat_with(column).take(shape.outputs).collect();
+        let (mut short, mut long) = (Transform::new(BLOCK, Level::new()), Transform::new(size, Level::new()));
+        for (input, output, taps) in filters {
+            assert!(input < shape.inputs, "no input {input} in {shape:?}");
+            let taps = &taps.as_ref()[..taps.as_ref().len().min(shape.taps)];
+            let (first, rest) = taps.split_at(taps.len().min(shape.long()));
+            columns[output].paths.push(Path {
+                input,
+                short: short.partition(first),
+                long: long.partition(rest),
+            });
+        }
+        Box::new(Self { shape, columns })
+    }
+}
+
+/// The inputs' spectra at one partition size.
+struct Stage {
+    transform: Transform,
+    inputs: Vec<History>,
+}
+
+impl Stage {
+    fn new(size: usize, partitions: usize, inputs: usize, level: Level) -> Self {
+        Self { transform: Transform::new(size, level), inputs: vec![History::new(size, partitions); inputs] }
+    }
+}
+
+/// What all kernels of a convolver share: the input.
+struct Memory {
+    level: Level,
+    short: Stage,
+    long: Option<Stage>,
+    sum: Spectra,
+    /// The block's place in a long partition.
+    phase: usize,
+}
+
+impl Memory {
+    fn play(&mut self, kernel: &mut Kernel, outputs: &mut [Block]) {
+        for (column, output) in kernel.columns.iter().zip(outputs) {
+            for path in &column.paths {
+                self.short.inputs[path.input].multiply(
+                    self.level,
+                    &path.short,
+                    0..usize::MAX,
+                    0,
+                    &mut self.sum,
+                );
+            }
+            self.short.transform.synthesise(&mut self.sum, std::slice::from_mut(output));
+            if self.long.is_some() {
+                output.add(&column.ahead[self.phase], 1.0);
+            }
+        }
+        self.work_ahead(kernel, self.phase);
+    }
+
+    /// One phase's share of the long partitions. The last phase follows the push of the newest input.
+    fn work_ahead(&mut self, kernel: &mut Kernel, phase: usize) {
+        let Some(long) = &mut self.long else { return };
+        let (last, older) = (kernel.shape.long() / BLOCK - 1, kernel.shape.long_partitions() - 1);
+        let (share, ahead) = if phase == last {
+            (0..1, 0)
+        } else {
+            (1 + older * phase / last..1 + older * (phase + 1) / last, 1)
+        };
+        for column in &mut kernel.columns {
+            for path in &column.paths {
+                long.inputs[path.input].multiply(
+                    self.level,
+                    &path.long,
+                    share.clone(),
+                    ahead,
+                    &mut column.sum,
+                );
+            }
+            if phase == last {
+                long.transform.synthesise(&mut column.sum, &mut column.ahead);
+            }
+        }
+    }
+
+    /// Does the work that a new kernel would have done by now.
+    fn catch_up(&mut self, kernel: &mut Kernel) {
+        let Some(long) = &mut self.long else { return };
+        for column in &mut kernel.columns {
+            for path in &column.paths {
+                long.inputs[path.input].multiply(self.level, &path.long, 0..usize::MAX, 0, &mut column.sum);
+            }
+            long.transform.synthesise(&mut column.sum, &mut column.ahead);
+        }
+        (0..self.phase).for_each(|phase| self.work_ahead(kernel, phase));
+    }
+}
+
+pub struct Convolver {
+    memory: Memory,
+    kernel: Box<Kernel>,
+    /// The kernel that is fading out, or waiting to be taken away.
+    old: Option<Box<Kernel>>,
+    old_outputs: Vec<Block>,
+    fade: Fade,
+    fresh: bool,
+}
+
+impl Convolver {
+    pub fn new(kernel: Box<Kernel>, fade: Fade) -> Self {
+        Self::with_level(kernel, fade, Level::new())
+    }
+
+    pub fn with_level(kernel: Box<Kernel>, fade: Fade, level: Level) -> Self {
+        let shape = kernel.shape;
+        let (size, partitions) = (shape.long(), shape.long_partitions());
+        let memory = Memory {
+            level,
+            short: Stage::new(BLOCK, size / BLOCK, shape.inputs, level),
+            long: (partitions > 0).then(|| Stage::new(size, partitions, shape.inputs, level)),
+            sum: Spectra::new(BLOCK, 1),
+            phase: 0,
+        };
+        Self {
+            memory,
+            kernel,
+            old: None,
+            old_outputs: vec![Block::SILENCE; shape.outputs],
+            fade,
+            fresh: true,
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.kernel.shape
+    }
+
+    pub fn reset(&mut self) {
+        if std::mem::replace(&mut self.fresh, true) {
+            return;
+        }
+        let Memory { short, long, phase, .. } = &mut self.memory;
+        long.iter_mut().chain([short]).flat_map(|stage| &mut stage.inputs).for_each(History::reset);
+        *phase = 0;
+        for column in &mut self.kernel.columns {
+            column.sum.clear();
+            column.ahead.fill(Block::SILENCE);
+        }
+        self.fade.finish();
+    }
+
+    /// Whether the last exchange is over and its kernel was taken away.
+    pub fn is_ready(&self) -> bool {
+        self.old.is_none()
+    }
+
+    /// Fades to `kernel`, or starts with it if nothing has played yet. A kernel of another shape, or one
+    /// that comes before the convolver is ready, is handed back.
+    pub fn exchange(&mut self, mut kernel: Box<Kernel>) -> Result<(), Box<Kernel>> {
+        if !self.is_ready() || kernel.shape != self.shape() {
+            return Err(kernel);
+        }
+        if !self.fresh {
+            self.memory.catch_up(&mut kernel);
+            self.fade.start();
+        }
+        self.old = Some(std::mem::replace(&mut self.kernel, kernel));
+        Ok(())
+    }
+
+    /// The kernel that has faded out, to be dropped off the audio thread.
+    pub fn take_retired(&mut self) -> Option<Box<Kernel>> {
+        self.old.take_if(|_| !self.fade.is_running())
+    }
+
+    /// Overwrites `outputs`. Both have the shape's number of channels.
+    pub fn process(&mut self, inputs: &[Block], outputs: &mut [Block]) {
+        self.fresh = false;
+        let phases = self.kernel.shape.long() / BLOCK;
+        let memory = &mut self.memory;
+        for (index, input) in inputs.iter().enumerate().take(self.kernel.shape.inputs) {
+            memory.short.inputs[index].write(0, input);
+            memory.short.inputs[index].push(&mut memory.short.transform);
+            if let Some(long) = &mut memory.long {
+                long.inputs[index].write(memory.phase, input);
+                if memory.phase + 1 == phases {
+                    long.inputs[index].push(&mut long.transform);
+                }
+            }
+        }
+        memory.play(&mut self.kernel, outputs);
+        if let Some(old) = self.old.as_mut().filter(|_| self.fade.is_running()) {
+            memory.play(old, &mut self.old_outputs);
+            self.fade.mix(&self.old_outputs, outputs);
+        }
+        memory.phase = (memory.phase + 1) % phases;
+    }
+}

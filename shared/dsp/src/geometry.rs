@@ -1,0 +1,97 @@
+//! Axes, angles and the localisation vectors.
+//!
+//! x is front, y left and z up, in metres. Angles in this crate's interfaces are in degrees.
+
+use nalgebra::Rotation3;
+
+pub type Vec3 = nalgebra::Vector3<f64>;
+
+/// The unit vector at an azimuth (anticlockwise from the front) and an elevation (positive up).
+///
+/// ```
+/// # use panoply_dsp::geometry::direction;
+/// assert!(direction(90.0, 0.0).y > 0.999); // left
+/// assert!(direction(0.0, 90.0).z > 0.999); // up
+/// ```
+pub fn direction(azimuth: f64, elevation: f64) -> Vec3 {
+    let (sin_a, cos_a) = azimuth.to_radians().sin_cos();
+    let (sin_e, cos_e) = elevation.to_radians().sin_cos();
+    Vec3::new(cos_a * cos_e, sin_a * cos_e, sin_e)
+}
+
+pub fn azimuth(v: &Vec3) -> f64 {
+    v.y.atan2(v.x).to_degrees()
+}
+
+pub fn elevation(v: &Vec3) -> f64 {
+    v.z.atan2(v.x.hypot(v.y)).to_degrees()
+}
+
+/// `v` at unit length, or the front where it has no direction.
+pub fn unit(v: &Vec3) -> Vec3 {
+    v.try_normalize(1e-9).unwrap_or_else(Vec3::x)
+}
+
+/// The same angle from −180 to 180.
+pub fn wrap(degrees: f64) -> f64 {
+    degrees - 360.0 * (degrees / 360.0).round_ties_even()
+}
+
+/// 0 below 0, 1 above 1, and an S-curve between.
+#[inline]
+pub fn smoothstep(x: f64) -> f64 {
+    let x = x.clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
+#[inline]
+pub fn lerp(from: f64, to: f64, share: f64) -> f64 {
+    from + (to - from) * share
+}
+
+/// Where the listener's head is and how it is turned.
+///
+/// ```
+/// # use panoply_dsp::geometry::{Pose, Vec3};
+/// let nose = |pose: Pose| pose.rotation() * Vec3::x();
+/// assert!(nose(Pose { yaw: 90.0, ..Pose::default() }).y > 0.999); // left
+/// assert!(nose(Pose { pitch: 90.0, ..Pose::default() }).z > 0.999); // up
+/// // The right ear goes down, so the left ear goes up.
+/// assert!(Pose { roll: 90.0, ..Pose::default() }.left_ear().z > 0.999);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Pose {
+    pub position: Vec3,
+    pub yaw: f64,
+    pub pitch: f64,
+    pub roll: f64,
+}
+
+impl Pose {
+    /// From the head's axes to the room's.
+    pub fn rotation(&self) -> Rotation3<f64> {
+        Rotation3::from_euler_angles(self.roll.to_radians(), -self.pitch.to_radians(), self.yaw.to_radians())
+    }
+
+    /// The interaural axis.
+    pub fn left_ear(&self) -> Vec3 {
+        self.rotation() * Vec3::y()
+    }
+
+    /// A point of the room in the head's axes.
+    pub fn relative(&self, point: &Vec3) -> Vec3 {
+        self.rotation().inverse() * (point - self.position)
+    }
+}
+
+/// The velocity (Makita) vector rV and the energy vector rE of plane waves at the listener, given as
+/// direction and gain. A vector whose weights sum to nothing is zero.
+pub fn localisation(waves: impl IntoIterator<Item = (Vec3, f64)>) -> [Vec3; 2] {
+    let mut sums = [(Vec3::zeros(), 0.0); 2];
+    for (direction, gain) in waves {
+        for (sum, weight) in sums.iter_mut().zip([gain, gain * gain]) {
+            *sum = (sum.0 + direction * weight, sum.1 + weight);
+        }
+    }
+    sums.map(|(vector, weight)| if weight.abs() > 1e-18 { vector / weight } else { Vec3::zeros() })
+}

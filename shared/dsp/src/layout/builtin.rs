@@ -1,0 +1,149 @@
+//! The built-in layouts, their generators, and the stand-ins for a bus that is too narrow.
+
+use super::{Layout, MAX_SPEAKERS, Speaker};
+use crate::geometry::Vec3;
+
+/// Built-in layouts for a menu. `ring-N`, `line-N` and `square-N` take other sizes too.
+pub const BUILT_IN: &[&str] = &[
+    "stereo",
+    "lrc",
+    "lrc-wide",
+    "lrc-top",
+    "quad",
+    "5.1",
+    "7.1",
+    "7.1.4",
+    "ring-6",
+    "ring-8",
+    "ring-12",
+    "ring-16",
+    "ring-64",
+    "line-16",
+    "line-32",
+    "line-64",
+    "square-32",
+    "square-64",
+];
+
+const RADIUS: f64 = 2.0;
+const SPACING: f64 = 0.125;
+
+/// Name, azimuth and elevation, in WAV channel order, at the nominal angles of ITU-R BS.2051.
+type Placement = (&'static str, f64, f64);
+const FRONT: [Placement; 4] = [("L", 30.0, 0.0), ("R", -30.0, 0.0), ("C", 0.0, 0.0), ("LFE", 0.0, -20.0)];
+const AROUND: [Placement; 4] =
+    [("Lb", 135.0, 0.0), ("Rb", -135.0, 0.0), ("Ls", 90.0, 0.0), ("Rs", -90.0, 0.0)];
+const ABOVE: [Placement; 4] =
+    [("Ltf", 45.0, 30.0), ("Rtf", -45.0, 30.0), ("Ltb", 135.0, 30.0), ("Rtb", -135.0, 30.0)];
+
+impl Layout {
+    /// The built-in layout of this name.
+    ///
+    /// ```
+    /// # use panoply_dsp::layout::Layout;
+    /// let line = Layout::named("line-32").unwrap();
+    /// assert_eq!(line.speakers()[0].position.y, 1.9375); // channel 1 is leftmost
+    /// assert!(Layout::named("ring-2").is_err());
+    /// ```
+    pub fn named(name: &str) -> Result<Self, String> {
+        let placements: &[&[Placement]] = match name {
+            "mono" => &[&FRONT[2..3]],
+            "stereo" => &[&FRONT[..2]],
+            "lrc" => &[&FRONT[..3]],
+            "lrc-wide" => &[&[("L", 90.0, 0.0), ("R", -90.0, 0.0), FRONT[2]]],
+            "lrc-top" => &[&FRONT[..3], &[("Top", 0.0, 45.0)]],
+            "quad" => &[&[("L", 45.0, 0.0), ("R", -45.0, 0.0)], &AROUND[..2]],
+            "5.1" => &[&FRONT, &[("Ls", 110.0, 0.0), ("Rs", -110.0, 0.0)]],
+            "7.1" => &[&FRONT, &AROUND],
+            "7.1.4" => &[&FRONT, &AROUND, &ABOVE],
+            _ => return Self::sized(name),
+        };
+        let speakers =
+            placements.concat().into_iter().enumerate().map(|(channel, (name, azimuth, elevation))| {
+                Speaker {
+                    name: name.to_owned(),
+                    subwoofer: name == "LFE",
+                    ..Speaker::polar(channel, azimuth, elevation, RADIUS)
+                }
+            });
+        Self::new(name, speakers.collect())
+    }
+
+    /// A layout that the program itself names.
+    ///
+    /// # Panics
+    /// If there is none of this name.
+    pub fn built_in(name: &str) -> Self {
+        Self::named(name).expect("the name is one of the built-in layouts")
+    }
+
+    fn sized(name: &str) -> Result<Self, String> {
+        let layout = match family(name) {
+            Some(("ring", count @ 3..=MAX_SPEAKERS)) => Self::ring(count, RADIUS),
+            Some(("line", count @ 2..=MAX_SPEAKERS)) => Self::line(count, SPACING, RADIUS),
+            Some(("square", count @ 4..=MAX_SPEAKERS)) if count % 4 == 0 => {
+                Self::rectangle(count / 4, count / 4, SPACING)
+            }
+            Some(("ring", _)) => Err(format!("a ring has 3 to {MAX_SPEAKERS} loudspeakers")),
+            Some(("line", _)) => Err(format!("a line has 2 to {MAX_SPEAKERS} loudspeakers")),
+            Some(("square", _)) => {
+                Err(format!("a square has a multiple of 4 loudspeakers, up to {MAX_SPEAKERS}"))
+            }
+            _ => {
+                Err("the built-in layouts are mono, stereo, lrc, lrc-wide, lrc-top, quad, 5.1, 7.1, 7.1.4, \
+                      ring-N, line-N and square-N"
+                    .to_owned())
+            }
+        };
+        Ok(Self { name: name.to_owned(), ..layout? })
+    }
+
+    /// Channel 1 in front, then anticlockwise.
+    pub fn ring(count: usize, radius: f64) -> Result<Self, String> {
+        let speakers = (0..count).map(|n| Speaker::polar(n, 360.0 * n as f64 / count as f64, 0.0, radius));
+        Self::new(format!("ring of {count}"), speakers.collect())
+    }
+
+    /// Centred in front, channel 1 leftmost.
+    pub fn line(count: usize, spacing: f64, distance: f64) -> Result<Self, String> {
+        let mut speakers = Vec::new();
+        push_side(&mut speakers, Vec3::x(), distance, count, spacing);
+        Self::new(format!("line of {count}"), speakers)
+    }
+
+    /// The front side as a line, then the right, back and left sides, clockwise.
+    pub fn rectangle(across: usize, along: usize, spacing: f64) -> Result<Self, String> {
+        let mut speakers = Vec::new();
+        let sides = [(Vec3::x(), across, along), (-Vec3::y(), along, across)];
+        for sign in [1.0, -1.0] {
+            for (outward, count, other) in sides {
+                push_side(&mut speakers, outward * sign, other as f64 * spacing / 2.0, count, spacing);
+            }
+        }
+        Self::new(format!("rectangle of {across} by {along}"), speakers)
+    }
+
+    /// What plays instead on a bus of `outputs` channels, if that is too narrow: a smaller ring or line
+    /// for a built-in one, else a stereo pair.
+    pub fn stand_in(&self, outputs: usize) -> Option<Self> {
+        (self.channels() > outputs).then(|| match (family(&self.name), outputs) {
+            (_, 0 | 1) => Self::built_in("mono"),
+            (Some(("ring", _)), 3..) => Self::built_in(&format!("ring-{outputs}")),
+            (Some(("line", _)), 8..) => Self::built_in(&format!("line-{outputs}")),
+            _ => Self::built_in("stereo"),
+        })
+    }
+}
+
+fn family(name: &str) -> Option<(&str, usize)> {
+    let (family, count) = name.split_once('-')?;
+    Some((family, count.parse().ok()?))
+}
+
+fn push_side(speakers: &mut Vec<Speaker>, outward: Vec3, distance: f64, count: usize, spacing: f64) {
+    let left = Vec3::z().cross(&outward);
+    for n in 0..count {
+        let position = outward * distance + left * spacing * ((count - 1) as f64 / 2.0 - n as f64);
+        speakers.push(Speaker { facing: -outward, ..Speaker::at(speakers.len(), position) });
+    }
+}

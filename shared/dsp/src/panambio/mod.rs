@@ -1,0 +1,8 @@
+//! 5.1 over two crosstalk-cancelled stereo dipoles, after Armelloni, Martignon and Farina, "Comparison
+//! between different surround reproduction systems: ITU 5.1 vs PanAmbio 4.1".
+
+mod design;
+mod render;
+
+pub use design::{Design, Dipole, Filters, Model, Timing};
+pub use render::{Levels, Renderer, kernel, output_channels};

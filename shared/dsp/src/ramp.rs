@@ -1,0 +1,236 @@
+//! How controls move: smoothed from block to block, and in straight lines within a block.
+
+use crate::geometry::smoothstep;
+use crate::{BLOCK, Block};
+
+/// Three one-pole filters in a row, so that a step in the target bends neither the value nor its slope.
+/// It is advanced in closed form, by any number of samples.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Smoother {
+    target: f64,
+    /// Each pole's distance from the target.
+    lag: [f64; 3],
+}
+
+/// The passing of some samples, for all smoothers of one time constant.
+#[derive(Clone, Copy, Debug)]
+pub struct Elapsed {
+    time: f64,
+    decay: f64,
+}
+
+impl Elapsed {
+    /// A step is half done after 2.7 time constants and 99% done after 8.4.
+    pub fn new(samples: usize, time_constant_samples: f64) -> Self {
+        let time = samples as f64 / time_constant_samples;
+        Self { time, decay: (-time).exp() }
+    }
+}
+
+impl Smoother {
+    pub fn at(value: f64) -> Self {
+        Self { target: value, lag: [0.0; 3] }
+    }
+
+    pub fn value(&self) -> f64 {
+        self.target + self.lag[2]
+    }
+
+    pub fn target(&self) -> f64 {
+        self.target
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.lag != [0.0; 3]
+    }
+
+    /// Heads for `target`, which lies `step` from the last one. The two differ for an angle that wraps.
+    pub fn aim(&mut self, target: f64, step: f64) {
+        self.lag = self.lag.map(|lag| lag - step);
+        self.target = target;
+    }
+
+    /// Comes to rest once it is within `close` of the target.
+    pub fn advance(&mut self, Elapsed { time, decay }: Elapsed, close: f64) {
+        let [a, b, c] = self.lag;
+        self.lag = [a, b + a * time, c + (b + a * time / 2.0) * time].map(|lag| lag * decay);
+        if self.lag.iter().all(|lag| lag.abs() < close) {
+            self.lag = [0.0; 3];
+        }
+    }
+}
+
+/// The share of a block's change that each sample has made: none before the onset, all at the end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ramp {
+    onset: usize,
+}
+
+static SHAPES: [Block; BLOCK] = {
+    let mut shapes = [Block::SILENCE; BLOCK];
+    let mut index = 0;
+    while index < BLOCK * BLOCK {
+        let (onset, n) = (index / BLOCK, index % BLOCK);
+        shapes[onset].0[n] = (n + 1).saturating_sub(onset) as f32 / (BLOCK - onset) as f32;
+        index += 1;
+    }
+    shapes
+};
+
+impl Ramp {
+    /// Over the whole block.
+    pub const WHOLE: Self = Self { onset: 0 };
+
+    pub fn starting_at(onset: usize) -> Self {
+        Self { onset: onset.min(BLOCK - 1) }
+    }
+
+    #[inline(always)]
+    pub fn shape(self) -> &'static Block {
+        &SHAPES[self.onset]
+    }
+
+    pub fn samples(self) -> usize {
+        BLOCK - self.onset
+    }
+}
+
+/// How some settings changed during a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub ramp: Ramp,
+    /// They leapt, and are to be crossfaded to.
+    pub jumped: bool,
+}
+
+impl Change {
+    pub const SMOOTH: Self = Self { ramp: Ramp::WHOLE, jumped: false };
+
+    /// The change of two sets of settings together.
+    pub fn either(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        match (a, b) {
+            (Some(a), Some(b)) => Some(Self { ramp: a.ramp.min(b.ramp), jumped: a.jumped || b.jumped }),
+            _ => a.or(b),
+        }
+    }
+}
+
+/// A gain that is set once a block and ramped between. Its first setting holds at once.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Gain {
+    ends: Option<(f32, f32)>,
+    ramp: Ramp,
+}
+
+impl Gain {
+    pub fn between(from: f32, to: f32, ramp: Ramp) -> Self {
+        Self { ends: Some((from, to)), ramp }
+    }
+
+    /// Begins the next block.
+    #[inline]
+    pub fn set(&mut self, gain: f32, ramp: Ramp) {
+        *self = Self { ends: Some((self.ends.map_or(gain, |ends| ends.1), gain)), ramp };
+    }
+
+    /// The gain at the end of the block.
+    pub fn value(&self) -> f32 {
+        self.ends.map_or(0.0, |ends| ends.1)
+    }
+
+    /// Whether it is `gain` throughout the block.
+    pub fn stays(&self, gain: f32) -> bool {
+        self.ends.unwrap_or_default() == (gain, gain)
+    }
+
+    #[inline]
+    pub fn apply(&self, input: &Block) -> Block {
+        let (from, to) = self.ends.unwrap_or_default();
+        let shape = self.ramp.shape();
+        Block::from_fn(|n| input[n] * (from + (to - from) * shape[n]))
+    }
+
+    /// Moves `base` toward `other` by this gain.
+    pub fn blend(&self, base: &mut Block, other: &Block) {
+        if self.stays(1.0) {
+            *base = *other;
+        } else if !self.stays(0.0) {
+            base.add(&self.apply(&Block::from_fn(|n| other[n] - base[n])), 1.0);
+        }
+    }
+}
+
+/// An S-shaped crossfade that lasts whole blocks.
+#[derive(Clone, Copy, Debug)]
+pub struct Fade {
+    blocks: usize,
+    done: usize,
+}
+
+impl Fade {
+    /// A fade that is not running.
+    pub fn new(seconds: f64, rate: f64) -> Self {
+        let blocks = ((seconds * rate / BLOCK as f64).round() as usize).max(1);
+        Self { blocks, done: blocks }
+    }
+
+    pub fn start(&mut self) {
+        self.done = 0;
+    }
+
+    pub fn finish(&mut self) {
+        self.done = self.blocks;
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.done < self.blocks
+    }
+
+    /// The new signal's share before and after the next block.
+    pub fn step(&mut self) -> (f32, f32) {
+        let before = self.done;
+        self.done = self.blocks.min(before + 1);
+        let share = |done: usize| smoothstep(done as f64 / self.blocks as f64) as f32;
+        (share(before), share(self.done))
+    }
+
+    /// Mixes the next block of `old` into `new`.
+    pub fn mix(&mut self, old: &[Block], new: &mut [Block]) {
+        let (from, to) = self.step();
+        let remainder = Gain::between(1.0 - from, 1.0 - to, Ramp::WHOLE);
+        new.iter_mut().zip(old).for_each(|(new, old)| remainder.blend(new, old));
+    }
+}
+
+/// Shares of `N` options that sum to 1 and glide to the chosen one. The first choice holds at once.
+#[derive(Clone, Debug)]
+pub struct Selector<const N: usize> {
+    shares: Option<[Smoother; N]>,
+    block: Elapsed,
+}
+
+impl<const N: usize> Selector<N> {
+    pub fn new(rate: f64) -> Self {
+        Self { shares: None, block: Elapsed::new(BLOCK, 0.004 * rate) }
+    }
+
+    pub fn reset(&mut self) {
+        self.shares = None;
+    }
+
+    /// The shares at the end of the next block, and whether they moved in it.
+    pub fn step(&mut self, chosen: usize) -> ([f64; N], bool) {
+        let wanted = |option: usize| f64::from(option == chosen);
+        let shares =
+            self.shares.get_or_insert_with(|| std::array::from_fn(|option| Smoother::at(wanted(option))));
+        let mut moved = false;
+        for (option, share) in shares.iter_mut().enumerate() {
+            share.aim(wanted(option), wanted(option) - share.target());
+            if share.is_moving() {
+                moved = true;
+                share.advance(self.block, 1e-6);
+            }
+        }
+        (shares.map(|share| share.value()), moved)
+    }
+}

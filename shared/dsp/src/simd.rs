@@ -1,0 +1,96 @@
+//! The choice of instruction set, and maths that vectorises.
+//!
+//! Kernels are generic over [`fearless_simd::Simd`] and inlined into one dispatch a call, so this crate
+//! needs no `unsafe`.
+
+use fearless_simd::{Simd, f32x16, prelude::*};
+
+use crate::{BLOCK, Block};
+pub use fearless_simd::Level;
+
+/// Every instruction set that this processor runs, the best first.
+pub fn levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let lesser = [best.as_avx2().map(Simd::level), best.as_sse4_2().map(Simd::level)];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let lesser: [Option<Level>; 0] = [];
+    [best].into_iter().chain(lesser.into_iter().flatten()).chain([Level::baseline()]).collect()
+}
+
+pub(crate) const LANES: usize = 16;
+pub(crate) const VECTORS: usize = BLOCK / LANES;
+
+/// A block held in registers.
+pub(crate) type Wide<S> = [f32x16<S>; VECTORS];
+
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, samples: &[f32]) -> Wide<S> {
+    let samples = &samples[..BLOCK];
+    [
+        f32x16::from_slice(simd, &samples[..LANES]),
+        f32x16::from_slice(simd, &samples[LANES..2 * LANES]),
+        f32x16::from_slice(simd, &samples[2 * LANES..3 * LANES]),
+        f32x16::from_slice(simd, &samples[3 * LANES..]),
+    ]
+}
+
+#[inline(always)]
+pub(crate) fn store<S: Simd>(wide: Wide<S>, samples: &mut [f32]) {
+    for (vector, samples) in wide.iter().zip(samples[..BLOCK].chunks_exact_mut(LANES)) {
+        vector.store_slice(samples);
+    }
+}
+
+/// `sum + x · gain`.
+#[inline(always)]
+pub(crate) fn add_scaled<S: Simd>(sum: Wide<S>, x: Wide<S>, gain: f32) -> Wide<S> {
+    [
+        x[0].mul_add(gain, sum[0]),
+        x[1].mul_add(gain, sum[1]),
+        x[2].mul_add(gain, sum[2]),
+        x[3].mul_add(gain, sum[3]),
+    ]
+}
+
+#[inline(always)]
+pub(crate) fn silence<S: Simd>(simd: S) -> Wide<S> {
+    load(simd, &Block::SILENCE.0)
+}
+
+/// 2 to the power of `x`, for `x` from −100 to 100, within 3e-7 of itself.
+#[inline(always)]
+pub(crate) fn exp2(x: f32) -> f32 {
+    // Adding 1.5 · 2²³ leaves the nearest whole number in the low bits.
+    const SHIFT: f32 = 12_582_912.0;
+    let x = x.clamp(-100.0, 100.0);
+    let shifted = x + SHIFT;
+    let y = (x - (shifted - SHIFT)) * std::f32::consts::LN_2;
+    let series =
+        1.0 + y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0 + y / 720.0)))));
+    f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
+}
+
+/// The base-2 logarithm of a positive `x`. Zero gives −127.
+#[inline(always)]
+pub(crate) fn log2(x: f32) -> f32 {
+    let exponent = (x.to_bits() as i32 - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let mantissa = f32::from_bits((x.to_bits() as i32 - (exponent << 23)) as u32);
+    // The series of atanh, which is short for a mantissa between √½ and √2.
+    let z = (mantissa - 1.0) / (mantissa + 1.0);
+    let s = z * z;
+    exponent as f32 + 2.0 * std::f32::consts::LOG2_E * z * (1.0 + s * (1.0 / 3.0 + s * (0.2 + s / 7.0)))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn powers_agree_with_the_standard_library() {
+        for base in (0..=1000).map(|n| n as f32 / 1000.0) {
+            for power in [1.0, 2.5, 7.3, 31.0] {
+                let error = super::exp2(power * super::log2(base)) - base.powf(power);
+                assert!(error.abs() < 1e-6, "{base}^{power} is off by {error}");
+            }
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Wave field synthesis, after de Bruijn, "Application of Wave Field Synthesis in Videoconferencing".
+//!
+//! The field is right in the horizontal plane, with loudspeakers taken as monopoles of pressure 1/r.
+
+mod array;
+mod drive;
+mod prefilter;
+mod render;
+pub mod scene;
+
+pub use array::Array;
+pub use drive::{Drive, Source, Synthesis};
+pub use prefilter::Shelf;
+pub use render::Renderer;
+
+/// A place in the horizontal plane.
+pub type Point = nalgebra::Vector2<f64>;
