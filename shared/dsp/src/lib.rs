@@ -13,9 +13,9 @@ pub mod geometry;
 pub mod head;
 pub mod layout;
 pub mod mixer;
+pub mod monitor;
 pub mod panambio;
 pub mod polar;
-
 pub mod ramp;
 pub mod response;
 pub mod simd;

@@ -171,12 +171,12 @@ impl Renderer {
     }
 
     /// Begins a block.
-    pub fn begin(&mut self, highs: &Highs, ramp: Ramp) {
+    pub fn begin(&mut self, highs: &Highs) {
         self.split = Split::at(highs.crossover, self.rate);
         for (gain, share) in
             self.shares.iter_mut().zip([highs.vbip, highs.transaural, highs.vbip + highs.transaural])
         {
-            gain.set(share, ramp);
+            gain.set(share, Ramp::WHOLE);
         }
     }
 

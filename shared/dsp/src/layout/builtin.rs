@@ -2,6 +2,7 @@
 
 use super::{Layout, MAX_SPEAKERS, Speaker};
 use crate::geometry::Vec3;
+use crate::panambio::Dipole;
 
 /// Built-in layouts for a menu. `ring-N`, `line-N` and `square-N` take other sizes too.
 pub const BUILT_IN: &[&str] = &[
@@ -13,6 +14,7 @@ pub const BUILT_IN: &[&str] = &[
     "5.1",
     "7.1",
     "7.1.4",
+    "panambio",
     "ring-6",
     "ring-8",
     "ring-12",
@@ -56,6 +58,7 @@ impl Layout {
             "5.1" => &[&FRONT, &[("Ls", 110.0, 0.0), ("Rs", -110.0, 0.0)]],
             "7.1" => &[&FRONT, &AROUND],
             "7.1.4" => &[&FRONT, &AROUND, &ABOVE],
+            "panambio" => return Self::new(name, crate::panambio::speakers(&Dipole::STANDARD, 6)),
             _ => return Self::sized(name),
         };
         let speakers =
@@ -91,7 +94,7 @@ impl Layout {
             }
             _ => {
                 Err("the built-in layouts are mono, stereo, lrc, lrc-wide, lrc-top, quad, 5.1, 7.1, 7.1.4, \
-                      ring-N, line-N and square-N"
+                      panambio, ring-N, line-N and square-N"
                     .to_owned())
             }
         };

@@ -51,7 +51,8 @@ impl Speaker {
         Self::at(channel, direction(azimuth, elevation) * radius)
     }
 
-    fn fault(&self) -> Option<String> {
+    /// What is wrong with it, in words for the user.
+    pub fn fault(&self) -> Option<String> {
         let within = |value: f64, low: f64, high: f64| (low..=high).contains(&value);
         let fault = if self.channel >= MAX_SPEAKERS {
             format!("is past the highest channel, {MAX_SPEAKERS}")

@@ -39,6 +39,12 @@ pub struct Dipole {
 }
 
 impl Dipole {
+    /// The front and the rear pair, as the plugin starts with them.
+    pub const STANDARD: [Self; 2] = {
+        let front = Self { rear: false, span: 20.0, distance: 2.0, band: [100.0, 12_000.0] };
+        [front, Self { rear: true, ..front }]
+    };
+
     /// The left and the right loudspeaker.
     pub fn positions(&self) -> [Vec3; 2] {
         let left = if self.rear { 180.0 - self.span / 2.0 } else { self.span / 2.0 };

@@ -5,4 +5,4 @@ mod design;
 mod render;
 
 pub use design::{Design, Dipole, Filters, Model, Timing};
-pub use render::{Levels, Renderer, kernel, output_channels};
+pub use render::{Levels, Renderer, kernel, speakers};

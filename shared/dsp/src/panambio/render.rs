@@ -6,7 +6,8 @@ use super::{Dipole, Filters, Timing};
 use crate::align::Aligner;
 use crate::convolver::{Convolver, Kernel, Shape};
 use crate::delay::{self, Delay, Tap};
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, direction};
+use crate::layout::Speaker;
 use crate::ramp::{Change, Fade, Gain, Ramp};
 use crate::{Block, SPEED_OF_SOUND};
 
@@ -26,9 +27,20 @@ fn channels(width: usize) -> [Option<usize>; 6] {
 }
 
 /// The channels of front left, front right, rear left, rear right and the LFE on a bus of this width.
-pub fn output_channels(width: usize) -> [Option<usize>; 5] {
+fn output_channels(width: usize) -> [Option<usize>; 5] {
     let [left, right, _, lfe, rear_left, rear_right] = channels(width);
     [left, right, rear_left, rear_right, lfe]
+}
+
+/// The loudspeakers that play on a bus of this width.
+pub fn speakers(dipoles: &[Dipole; 2], width: usize) -> Vec<Speaker> {
+    let [[a, b], [c, d]] = dipoles.map(|dipole| dipole.positions());
+    let places =
+        [("L", a), ("R", b), ("Ls", c), ("Rs", d), ("LFE", direction(45.0, -20.0) * dipoles[0].distance)];
+    let speaker = |(channel, (name, position)): (Option<usize>, (&str, Vec3))| {
+        Some(Speaker { name: name.to_owned(), subwoofer: name == "LFE", ..Speaker::at(channel?, position) })
+    };
+    output_channels(width.max(2)).into_iter().zip(places).filter_map(speaker).collect()
 }
 
 /// The filters of the front and the rear dipole, ready to play.

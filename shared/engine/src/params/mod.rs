@@ -1,0 +1,21 @@
+//! Parameters. Each is declared once, as a [`Spec`]; hosts, the command, OSC, state and editors read that.
+
+pub mod common;
+mod spec;
+mod table;
+
+pub use spec::{Effect, Kind, Spec};
+pub use table::{Table, Values};
+
+/// Declares [`Spec`]s as statics, numbering their slots from the first argument.
+macro_rules! parameters {
+    ($slot:expr;) => {};
+    ($slot:expr; $name:ident = $spec:expr; $($rest:tt)*) => {
+        pub static $name: $crate::Spec = $spec.in_slot($slot);
+        $crate::params::parameters!($slot + 1; $($rest)*);
+    };
+}
+pub(crate) use parameters;
+
+/// The first slot after those of [`common`].
+pub(crate) const OWN_SLOTS: usize = 16;

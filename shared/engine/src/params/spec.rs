@@ -1,0 +1,226 @@
+//! One parameter: its range, its text and how it moves.
+
+use panoply_dsp::geometry::wrap;
+use panoply_formats::text::{number, quote, yes_or_no};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Linear,
+    Logarithmic,
+    /// From −180 to 180, and round again.
+    Angle,
+    Whole,
+    Switch,
+    /// The value is an index into these names.
+    Choice(&'static [&'static str]),
+}
+
+/// What a change takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    Live,
+    /// It acts on the renderer's output, so it waits for the renderer's latency to stay on its sample.
+    Late,
+    /// New filters.
+    Redesign,
+    /// A new renderer.
+    Rebuild,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spec {
+    /// A source's parameter has `_n` after this.
+    pub id: &'static str,
+    pub name: &'static str,
+    pub unit: &'static str,
+    /// What the user will hear.
+    pub help: &'static str,
+    pub kind: Kind,
+    pub min: f64,
+    pub max: f64,
+    pub default: f64,
+    pub effect: Effect,
+    /// The time constant in seconds. With 0 the renderer does the smoothing.
+    pub(crate) smoothing: f64,
+    /// A larger step is crossfaded to.
+    pub(crate) jump: f64,
+    /// Unique within a product, so that a value is found without a search.
+    pub(crate) slot: usize,
+}
+
+type Text = &'static str;
+
+impl Spec {
+    pub(crate) const fn linear(id: Text, name: Text, unit: Text, [min, max]: [f64; 2], default: f64) -> Self {
+        let (kind, effect) = (Kind::Linear, Effect::Live);
+        Self {
+            id,
+            name,
+            unit,
+            help: "",
+            kind,
+            min,
+            max,
+            default,
+            effect,
+            smoothing: 0.003,
+            jump: f64::INFINITY,
+            slot: 0,
+        }
+    }
+
+    pub(crate) const fn log(id: Text, name: Text, unit: Text, range: [f64; 2], default: f64) -> Self {
+        Self { kind: Kind::Logarithmic, ..Self::linear(id, name, unit, range, default) }
+    }
+
+    pub(crate) const fn angle(id: Text, name: Text) -> Self {
+        Self { kind: Kind::Angle, ..Self::linear(id, name, "°", [-180.0, 180.0], 0.0) }
+    }
+
+    pub(crate) const fn whole(id: Text, name: Text, range: [f64; 2], default: f64) -> Self {
+        Self { kind: Kind::Whole, ..Self::linear(id, name, "", range, default).smooth(0.0) }
+    }
+
+    pub(crate) const fn switch(id: Text, name: Text, on: bool) -> Self {
+        Self { kind: Kind::Switch, ..Self::linear(id, name, "", [0.0, 1.0], on as u8 as f64) }
+    }
+
+    /// The first option is the default. The value glides between two options, and leaps among more.
+    pub(crate) const fn choice(id: Text, name: Text, options: &'static [Text]) -> Self {
+        let spec = Self {
+            kind: Kind::Choice(options),
+            ..Self::linear(id, name, "", [0.0, (options.len() - 1) as f64], 0.0)
+        };
+        if options.len() > 2 { spec.smooth(0.0) } else { spec }
+    }
+
+    pub(crate) const fn help(self, help: Text) -> Self {
+        Self { help, ..self }
+    }
+
+    pub(crate) const fn smooth(self, smoothing: f64) -> Self {
+        Self { smoothing, ..self }
+    }
+
+    pub(crate) const fn jumps(self, jump: f64) -> Self {
+        Self { jump, ..self }
+    }
+
+    pub(crate) const fn late(self) -> Self {
+        Self { effect: Effect::Late, ..self }
+    }
+
+    pub(crate) const fn redesigns(self) -> Self {
+        Self { effect: Effect::Redesign, ..self }
+    }
+
+    pub(crate) const fn rebuilds(self) -> Self {
+        Self { effect: Effect::Rebuild, ..self.smooth(0.0) }
+    }
+
+    pub(crate) const fn in_slot(self, slot: usize) -> Self {
+        Self { slot, ..self }
+    }
+
+    pub fn is_stepped(&self) -> bool {
+        matches!(self.kind, Kind::Whole | Kind::Switch | Kind::Choice(_))
+    }
+
+    /// The nearest value that it can take. Values lie on a decimal grid of about a millionth of the range,
+    /// which survives a host's 32-bit normalised values, so a plugin and the command agree exactly.
+    pub fn snap(&self, value: f64) -> f64 {
+        if value.is_nan() {
+            return self.default;
+        }
+        let turns = self.kind == Kind::Angle && value.is_finite() && value.abs() > 180.0;
+        let value = if turns { wrap(value) } else { value };
+        let mut scale = 1.0;
+        while !self.is_stepped() && 10.0 * scale * (self.max - self.min) <= 1e6 {
+            scale *= 10.0;
+        }
+        ((value * scale).round() / scale).clamp(self.min, self.max) + 0.0
+    }
+
+    /// From 0 to 1.
+    pub fn normalise(&self, value: f64) -> f64 {
+        let value = value.clamp(self.min, self.max);
+        match self.kind {
+            Kind::Logarithmic => (value / self.min).ln() / (self.max / self.min).ln(),
+            _ => (value - self.min) / (self.max - self.min),
+        }
+    }
+
+    pub fn plain(&self, normalised: f64) -> f64 {
+        let share = normalised.clamp(0.0, 1.0);
+        self.snap(match self.kind {
+            Kind::Logarithmic => self.min * (self.max / self.min).powf(share),
+            _ => self.min + (self.max - self.min) * share,
+        })
+    }
+
+    /// Without the unit.
+    pub fn format(&self, value: f64) -> String {
+        let value = self.snap(value);
+        match self.kind {
+            Kind::Switch => if value > 0.5 { "on" } else { "off" }.to_owned(),
+            Kind::Choice(options) => options[value as usize].to_owned(),
+            Kind::Whole => value.to_string(),
+            _ => {
+                let decimals = match self.unit {
+                    "Hz" => 0,
+                    "°" | "dB" | "m/s" | "µs" => 1,
+                    _ => 2,
+                };
+                let scale = 10f64.powi(decimals);
+                format!("{:.*}", decimals as usize, (value * scale).round() / scale + 0.0)
+            }
+        }
+    }
+
+    /// With the unit.
+    pub fn display(&self, value: f64) -> String {
+        format!("{}{}{}", self.format(value), if matches!(self.unit, "" | "°") { "" } else { " " }, self.unit)
+    }
+
+    /// The values that it takes, in words.
+    pub fn range(&self) -> String {
+        match self.kind {
+            Kind::Switch => "off, on".to_owned(),
+            Kind::Choice(options) => options.join(", "),
+            _ => format!("{} to {} {}", self.min, self.max, self.unit).trim_end().to_owned(),
+        }
+    }
+
+    /// Reads what a user typed, which may lie outside the range.
+    pub fn read(&self, text: &str) -> Option<f64> {
+        let lower = text.trim().to_lowercase();
+        let named = match self.kind {
+            Kind::Switch => yes_or_no(text).map(f64::from),
+            Kind::Choice(options) => {
+                options.iter().position(|option| *option == lower).map(|index| index as f64)
+            }
+            _ => None,
+        };
+        let (digits, factor) = match lower.strip_suffix("khz").filter(|_| self.unit == "Hz") {
+            Some(digits) => (digits, 1000.0),
+            None => (lower.strip_suffix(&self.unit.to_lowercase()).unwrap_or(&lower), 1.0),
+        };
+        // The names of choices may be numbers themselves, so an index would be ambiguous.
+        named.or(number(digits)
+            .ok()
+            .filter(|_| !matches!(self.kind, Kind::Choice(_)))
+            .map(|value| value * factor))
+    }
+
+    /// As [`Self::read`], within the range. An angle may go round any number of times.
+    pub fn parse(&self, text: &str) -> Result<f64, String> {
+        let fits = |value: &f64| {
+            (self.kind == Kind::Angle || (self.min..=self.max).contains(value))
+                && !(self.is_stepped() && value.fract() != 0.0)
+        };
+        let whole = if self.kind == Kind::Whole { "whole numbers from " } else { "" };
+        self.read(text)
+            .filter(fits)
+            .ok_or_else(|| format!("takes {whole}{}, not {}", self.range(), quote(text)))
+    }
+}

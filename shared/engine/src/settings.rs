@@ -1,0 +1,91 @@
+//! What is saved with a plugin and does not shape its sound.
+
+use std::collections::BTreeMap;
+
+use panoply_formats::adm;
+use panoply_formats::tracker::Dialect;
+use serde::{Deserialize, Serialize};
+
+/// The longest name of a source or a room, in characters.
+pub const MAX_NAME: usize = 128;
+
+/// Sockets and the head tracker. All instances in a room have the same.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Network {
+    pub osc: bool,
+    pub osc_port: u16,
+    /// Where answers to queries go, at the sender's address.
+    pub reply_port: u16,
+    /// Listen to other machines too, and not only on loopback.
+    pub public: bool,
+    pub tracker: Option<Dialect>,
+    pub tracker_port: u16,
+    /// Yaw, pitch, roll, x, y and z.
+    pub invert: [bool; 6],
+    /// The tracker's own pose when the listener faces the front at the origin, in the same order.
+    pub centre: [f64; 6],
+}
+
+impl Default for Network {
+    fn default() -> Self {
+        Self {
+            osc: false,
+            osc_port: adm::PORT,
+            reply_port: adm::REPLY_PORT,
+            public: false,
+            tracker: None,
+            tracker_port: Dialect::Sparta.port(),
+            invert: [false; 6],
+            centre: [0.0; 6],
+        }
+    }
+}
+
+/// A room that instances share. The random id keeps two projects' rooms of one name apart.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Room {
+    pub name: String,
+    pub id: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    /// By source, counted from 1.
+    pub names: BTreeMap<usize, String>,
+    pub network: Network,
+    pub room: Option<Room>,
+    /// The ADM object number of source 1.
+    pub first_object: usize,
+    /// The editor's, in points.
+    pub size: Option<[u32; 2]>,
+    /// How often saved state was loaded, which tells a load from an edit.
+    #[serde(skip)]
+    pub loads: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            names: BTreeMap::new(),
+            network: Network::default(),
+            room: None,
+            first_object: 1,
+            size: None,
+            loads: 0,
+        }
+    }
+}
+
+impl Settings {
+    /// The user's name for a source, counted from 0.
+    pub fn name(&self, source: usize) -> Option<&str> {
+        self.names.get(&(source + 1)).map(String::as_str)
+    }
+
+    pub fn rename(&mut self, source: usize, name: &str) {
+        self.names.insert(source + 1, name.chars().take(MAX_NAME).collect());
+        self.names.retain(|_, name| !name.is_empty());
+    }
+}

@@ -1,0 +1,57 @@
+//! Text and numbers as people save and type them.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Result, file};
+
+/// UTF-8 or UTF-16, with or without a byte-order mark, else Windows-1252. Lines come to end in `\n`.
+/// `wanted` is what the file should be, for the error.
+pub fn decode(bytes: &[u8], wanted: &str) -> Result<String> {
+    let zeros =
+        |parity: usize| bytes.iter().take(200).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let most = bytes.len().min(200) / 4;
+    let guess = match std::str::from_utf8(bytes) {
+        _ if zeros(1) > most => UTF_16LE,
+        _ if zeros(0) > most => UTF_16BE,
+        Ok(_) => UTF_8,
+        Err(_) => Encoding::for_bom(bytes).map_or(WINDOWS_1252, |found| found.0),
+    };
+    let text = guess.decode(bytes).0;
+    // DOS programs end a file with Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
+    if file::kind(bytes).is_some() || text.contains('\0') {
+        return Err(file::mistaken(bytes, wanted));
+    }
+    if text.trim().is_empty() {
+        return Err("it is empty".to_owned());
+    }
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// A finite number, with a decimal point or comma, any kind of minus, and perhaps a degree sign.
+pub fn number(text: &str) -> Result<f64> {
+    let plain = text.trim().trim_end_matches('°').trim_end().replace(['−', '–'], "-").replace(',', ".");
+    plain
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or_else(|| format!("{} is not a number", quote(text)))
+}
+
+pub fn yes_or_no(text: &str) -> Option<bool> {
+    match text.trim().to_lowercase().as_str() {
+        "1" | "true" | "yes" | "y" | "on" | "x" => Some(true),
+        "0" | "false" | "no" | "n" | "off" => Some(false),
+        _ => None,
+    }
+}
+
+/// The user's own text inside a message: short, and on one line.
+pub fn quote(text: &str) -> String {
+    let short: String = text.trim().chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("\"{short}{}\"", if short.len() < text.trim().len() { "…" } else { "" })
+}
+
+pub(crate) fn on_line<T>(line: impl std::fmt::Display, result: Result<T>) -> Result<T> {
+    result.map_err(|cause| format!("line {line}: {cause}"))
+}
