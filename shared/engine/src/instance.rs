@@ -244,8 +244,11 @@ impl Instance {
             .read(bytes)
             .inspect_err(|cause| self.report(format!("The saved state was not loaded: {cause}.")))?;
         self.table().indices().for_each(|index| self.set(index, state.values.at(index)));
-        self.edit_settings(|settings| *settings = Settings { loads: settings.loads + 1, ..state.settings });
-        self.edit_setup(|setup| *setup = state.setup);
+        // Both change under one lock, so that the room never takes the new layout for an edit.
+        self.edit_settings(|settings| {
+            *settings = Settings { loads: settings.loads + 1, ..state.settings };
+            self.edit_setup(|setup| *setup = state.setup);
+        });
         if !faults.is_empty() {
             self.report(format!("Part of the saved state was not loaded: {}.", faults.join("; ")));
         }

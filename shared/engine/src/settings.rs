@@ -42,11 +42,19 @@ impl Default for Network {
     }
 }
 
+impl Network {
+    pub fn is_on(&self) -> bool {
+        self.osc || self.tracker.is_some()
+    }
+}
+
 /// A room that instances share. The random id keeps two projects' rooms of one name apart.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Room {
     pub name: String,
     pub id: u64,
+    /// This instance's own id in the room. It is 0 until it has been in.
+    pub member: u64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

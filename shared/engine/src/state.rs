@@ -31,7 +31,7 @@ pub struct State {
     pub settings: Settings,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct SavedSpeaker {
     name: String,
     channel: usize,
@@ -44,9 +44,9 @@ struct SavedSpeaker {
 }
 
 /// A layout with nothing rounded, and channels counted from 1.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct SavedLayout {
-    name: String,
+    pub name: String,
     speakers: Vec<SavedSpeaker>,
 }
 

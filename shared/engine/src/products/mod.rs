@@ -8,12 +8,14 @@ pub mod polar;
 mod presets;
 pub mod wfs;
 
+use panoply_dsp::geometry::direction;
 use panoply_dsp::layout::Layout;
+use panoply_dsp::wfs::Point;
 
-use crate::params::common::SOURCES;
+use crate::params::common::{AZIMUTH, SOURCES};
 use crate::setup::Slot;
 use crate::stage::{Designer, Render};
-use crate::{Config, MAX_CHANNELS, Setup, Table, Values};
+use crate::{Config, Lane, MAX_CHANNELS, Setup, Table, Values};
 pub use presets::Preset;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +34,9 @@ pub struct Warning {
     /// Something else plays instead.
     pub replaced: bool,
 }
+
+/// How far beyond the loudspeakers a source with no distance is drawn, as a ratio.
+pub const RIM: f64 = 1.3;
 
 type Built = (Box<dyn Render>, Option<Designer>);
 
@@ -74,6 +79,16 @@ impl Product {
         match self {
             Self::PanAmbio | Self::Monitor => 0,
             _ => wfs::virtual_speakers(values).map_or(values.get(&SOURCES) as usize, <[f64]>::len),
+        }
+    }
+
+    /// Where a source is drawn on a plan, in metres. Far ones are drawn [`RIM`] times `reach` away.
+    pub fn position(self, values: &Values, source: usize, reach: f64) -> Point {
+        let (toward, rim) = (direction(values.of(&AZIMUTH, source), 0.0).xy(), RIM * reach.max(0.5));
+        match (self, wfs::virtual_speakers(values)) {
+            (Self::Wfs, None) => Point::new(values.of(&wfs::X, source), values.of(&wfs::Y, source)),
+            (Self::Wfs, speakers) => wfs::source(values, Lane::of(source), speakers).position,
+            _ => toward * values.of(&cap::DISTANCE, source).min(rim),
         }
     }
 

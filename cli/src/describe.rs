@@ -1,0 +1,106 @@
+//! `panoply params` and `panoply layout`.
+
+use panoply_dsp::geometry::{azimuth, elevation};
+use panoply_engine::{MAX_CHANNELS, Product};
+use panoply_formats::{Result, layout};
+use serde_json::{Value, json};
+
+use crate::settings;
+
+#[derive(clap::Args)]
+pub struct Params {
+    /// cap, polar, panambio, wfs or monitor
+    #[arg(value_parser = settings::product)]
+    plugin: Product,
+    /// Every parameter of every source, as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Layout {
+    /// A built-in layout, or IEM or SPARTA JSON, SSR .asd, AmbDec, sfs-python CSV or a table
+    #[arg(value_name = "NAME|FILE")]
+    layout: String,
+    /// Print IEM-style JSON
+    #[arg(long, conflicts_with = "csv")]
+    json: bool,
+    /// Print a table for a spreadsheet
+    #[arg(long)]
+    csv: bool,
+}
+
+/// Rows in aligned columns, under a heading of words between bars.
+pub fn columns(heading: &str, rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let rows: Vec<Vec<String>> =
+        [heading.split('|').map(str::to_owned).collect()].into_iter().chain(rows).collect();
+    let widths: Vec<usize> = (0..rows[0].len())
+        .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
+        .collect();
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>()
+    };
+    rows.iter().map(|row| line(row).trim_end().replace(char::is_control, " ") + "\n").collect()
+}
+
+/// A number that is never "-0.0".
+pub fn fixed(value: f64, decimals: i32) -> String {
+    format!("{:.*}", decimals as usize, (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals) + 0.0)
+}
+
+pub fn params(&Params { plugin, json }: &Params) -> String {
+    let table = plugin.table();
+    if json {
+        let entry = |index: usize| {
+            let spec = table.spec(index);
+            json!({ "id": table.id(index), "name": table.name(index), "unit": spec.unit, "min": spec.min, "max": spec.max, "default": spec.default, "values": spec.range() })
+        };
+        return format!("{:#}\n", table.indices().map(entry).collect::<Value>());
+    }
+    let rows = table.indices().filter(|&index| table.source(index).unwrap_or(0) == 0).map(|index| {
+        let spec = table.spec(index);
+        vec![table.id(index), spec.range(), spec.display(spec.default), spec.help.to_owned()]
+    });
+    let presets: Vec<String> = plugin.presets().iter().map(|preset| format!("\"{}\"", preset.name)).collect();
+    let numbered = if table.source(0).is_some() {
+        format!("Ids that end in _1 go on to _{MAX_CHANNELS}.\n")
+    } else {
+        String::new()
+    };
+    format!("{}\n{numbered}Presets: {}\n", columns("id|range|default|what it does", rows), presets.join(", "))
+}
+
+pub fn layout(arguments: &Layout) -> Result<String> {
+    let layout = layout::find(&arguments.layout)?;
+    if arguments.json || arguments.csv {
+        return Ok(if arguments.json { layout::to_json(&layout) } else { layout::to_csv(&layout) });
+    }
+    let rows = layout.speakers().iter().map(|speaker| {
+        let at = &speaker.position;
+        let numbers = [
+            (azimuth(at), 1),
+            (elevation(at), 1),
+            (at.norm(), 3),
+            (at.x, 3),
+            (at.y, 3),
+            (at.z, 3),
+            (azimuth(&speaker.facing), 1),
+            (speaker.gain, 3),
+            (1000.0 * speaker.delay, 2),
+        ];
+        let name = format!("{}{}", speaker.name, if speaker.subwoofer { " (subwoofer)" } else { "" });
+        [(speaker.channel + 1).to_string()]
+            .into_iter()
+            .chain(numbers.map(|(value, decimals)| fixed(value, decimals)))
+            .chain([name.trim().to_owned()])
+            .collect()
+    });
+    let (name, subwoofers) = (layout.name().replace(char::is_control, " "), layout.subwoofers().count());
+    let summary = format!(
+        "{name}: {} loudspeakers and {subwoofers} subwoofer{} on {} channels\n",
+        layout.mains().count(),
+        if subwoofers == 1 { "" } else { "s" },
+        layout.channels()
+    );
+    Ok(summary + &columns("channel|azimuth|elevation|distance|x|y|z|facing|gain|delay (ms)|name", rows))
+}
