@@ -137,6 +137,42 @@ impl Monopoles {
         }
     }
 
+    /// The real and imaginary pressure at each point of `grid`, to a picture's precision and fast enough
+    /// to draw live.
+    pub fn picture(&self, grid: &Grid) -> [Vec<f32>; 2] {
+        // sin(2π·turns), by a refined parabola.
+        let sine = |turns: f32| {
+            const ROUNDER: f32 = 12_582_912.0;
+            let x = turns - ((turns + ROUNDER) - ROUNDER);
+            let y = 8.0 * x - 16.0 * x * x.abs();
+            y + 0.225 * (y * y.abs() - y)
+        };
+        let (per_metre, ys): (f32, Vec<f32>) = (
+            (self.hertz / SPEED_OF_SOUND) as f32,
+            grid.points().take(grid.count).map(|at| at.y as f32).collect(),
+        );
+        let (mut real, mut imaginary) = (vec![0.0; grid.count.pow(2)], vec![0.0; grid.count.pow(2)]);
+        for (row, (real, imaginary)) in
+            real.chunks_exact_mut(grid.count).zip(imaginary.chunks_exact_mut(grid.count)).enumerate()
+        {
+            for (position, feed) in &self.sources {
+                let (size, phase) = (feed.norm() as f32, (feed.arg() / TAU) as f32);
+                let (square, beside) = (
+                    ((position.x - grid.point(row * grid.count).x).powi(2) + position.z.powi(2) + 1e-3)
+                        as f32,
+                    position.y as f32,
+                );
+                for ((real, imaginary), y) in real.iter_mut().zip(imaginary.iter_mut()).zip(&ys) {
+                    let distance = (square + (y - beside) * (y - beside)).sqrt();
+                    let (gain, turns) = (size / distance, phase - per_metre * distance);
+                    (*real, *imaginary) =
+                        (*real + gain * sine(turns + 0.25), *imaginary + gain * sine(turns));
+                }
+            }
+        }
+        [real, imaginary]
+    }
+
     /// Geometric Rendering: the feeds that come closest to `target` at control points in a disc, by least
     /// squares with Tikhonov regularisation (eq. 8 of Bianchi and others, solved for the filters).
     pub fn geometric(layout: &Layout, target: &dyn Field, centre: Point, radius: f64) -> Self {

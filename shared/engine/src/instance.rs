@@ -65,6 +65,10 @@ impl Meters {
             .map_or([0.0; 3], |readings| readings.each_ref().map(|reading| reading.load(Relaxed)))
     }
 
+    pub fn is_moving(&self) -> bool {
+        self.channels.iter().any(|[peak, ..]| peak.load(Relaxed) > 0.0)
+    }
+
     /// The limiter's gain, as an amplitude ratio.
     pub fn limiter(&self) -> f32 {
         self.limiter.load(Relaxed)
@@ -259,6 +263,11 @@ impl Instance {
         self.set_config(*config);
         self.latency.store(latency, Relaxed);
         self.tail.store(tail, Relaxed);
+    }
+
+    /// Brings the latency and the tail up to date now, by building a renderer that is not played.
+    pub fn measure(&self) {
+        crate::workshop::build(self, &self.values(), &self.config());
     }
 
     /// The bus that it plays on, or is about to.

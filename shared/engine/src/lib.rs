@@ -18,6 +18,7 @@ mod workshop;
 
 pub use instance::{Flags, Instance, Meters};
 pub use lanes::Lane;
+pub use panoply_formats::audio::RATES;
 pub use params::{Spec, Table, Values};
 pub use processor::{Bus, Processor};
 pub use products::Product;

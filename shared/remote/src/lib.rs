@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use panoply_engine::settings::{MAX_NAME, Room};
+use panoply_engine::settings::Room;
 use panoply_engine::{Instance, contain, lock};
 
 pub use link::{Listing, Peer, PeerSource, rooms};
@@ -91,14 +91,8 @@ impl Remote {
 
     /// Joins the open room of this name and takes its layout, or else opens one with this instance's.
     pub fn join(&self, name: &str) {
-        let name: String = name.trim().chars().take(MAX_NAME).collect();
-        let open = rooms().into_iter().find(|room| room.name == name);
-        self.enter(&open.unwrap_or(Listing {
-            name,
-            id: fastrand::u64(..),
-            members: 0,
-            layout: String::new(),
-        }));
+        let new = Listing::new(name);
+        self.enter(rooms().iter().find(|room| room.name == new.name).unwrap_or(&new));
     }
 
     pub fn enter(&self, room: &Listing) {

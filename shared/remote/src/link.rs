@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use panoply_engine::settings::{Network, Room};
+use panoply_engine::settings::{MAX_NAME, Network, Room};
 use panoply_engine::state::SavedLayout;
 use serde::{Deserialize, Serialize};
 
@@ -35,6 +35,18 @@ pub struct Listing {
     pub layout: String,
 }
 
+impl Listing {
+    /// A room that is yet to be opened.
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.trim().chars().take(MAX_NAME).collect(),
+            id: fastrand::u64(..),
+            members: 0,
+            layout: String::new(),
+        }
+    }
+}
+
 /// What a member shows to the others.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Peer {
@@ -43,6 +55,17 @@ pub struct Peer {
     pub process: u32,
     pub first_object: usize,
     pub sources: Vec<PeerSource>,
+}
+
+impl Peer {
+    /// Its track's name, where the host tells it.
+    pub fn title(&self) -> String {
+        if self.track.is_empty() {
+            format!("{} {}", self.plugin, self.first_object)
+        } else {
+            self.track.clone()
+        }
+    }
 }
 
 /// A name, and x and y in metres.

@@ -1,0 +1,23 @@
+//! A host's pointers, any of which may be null.
+
+#![allow(unsafe_code)]
+
+/// # Safety
+/// `items` must be null or point to `count` items that last for `'a`.
+pub unsafe fn array<'a, T>(items: *const T, count: impl TryInto<usize>) -> &'a [T] {
+    // SAFETY: by the caller's promise.
+    if items.is_null() {
+        &[]
+    } else {
+        unsafe { std::slice::from_raw_parts(items, count.try_into().unwrap_or(0)) }
+    }
+}
+
+/// Gives the host a result, if there is one and a place for it.
+///
+/// # Safety
+/// `target` must be null or writable.
+pub unsafe fn answer<T>(target: *mut T, value: Option<T>) -> bool {
+    // SAFETY: by the caller's promise.
+    value.filter(|_| !target.is_null()).map(|value| unsafe { target.write(value) }).is_some()
+}

@@ -1,0 +1,101 @@
+//! `cargo xtask screenshots`: the real editors, while audio runs.
+//!
+//! The manual's pictures go to `docs/images`. Every page at both sizes goes to `target/screenshots`.
+
+use panoply_engine::Product;
+use panoply_engine::settings::Room;
+use panoply_tests::host::Plugin;
+use panoply_tests::screen::{self, Playing, linger};
+use panoply_tests::signal::RATE;
+use panoply_tests::{state, target};
+use panoply_ui::{DEFAULT_SIZE, MIN_SIZE};
+
+const SCENES: [(Product, &str, usize, &[f32]); 5] = [
+    (
+        Product::Cap,
+        "lrc sources=3 azimuth_1=125 azimuth_2=-60 azimuth_3=-150 distance_3=1.2 yaw=15",
+        3,
+        &[0.3, 0.1, 0.1],
+    ),
+    (
+        Product::Polar,
+        "ring-8 sources=4 azimuth_1=35 pattern_1=0.75 order_1=1.5 azimuth_2=-70 azimuth_3=150 azimuth_4=-140",
+        8,
+        &[1.0, 0.05, 0.01, 0.01],
+    ),
+    (Product::PanAmbio, "", 6, &[0.5, 0.3, 0.2, 0.0, 0.1, 0.05]),
+    (
+        Product::Wfs,
+        "line-32 sources=3 x_1=3.2 y_1=0.9 x_2=4.2 y_2=-1.6 x_3=1.2 y_3=-0.8",
+        32,
+        &[2.0, 0.1, 0.1],
+    ),
+    (
+        Product::Monitor,
+        "7.1.4 listen=binaural yaw=-20",
+        12,
+        &[0.9, 0.1, 0.5, 0.1, 0.03, -0.1, 0.4, 0.01, 0.2, 0.01, 0.02, 0.005],
+    ),
+];
+const MANUAL: [&str; 8] =
+    ["cap", "polar", "panambio", "wfs", "monitor", "wfs-room", "wfs-analysis", "cap-remote"];
+
+fn main() {
+    let Some(screen) = screen::enter(&[]) else { return };
+    let folder = target().join("screenshots");
+    [&folder, std::path::Path::new("docs/images")]
+        .iter()
+        .try_for_each(std::fs::create_dir_all)
+        .expect("there is space");
+    for (product, settings, outputs, gains) in SCENES {
+        let mut scene = state(product, settings);
+        ["Voice", "Guitar", "Birds", "Rain"]
+            .iter()
+            .enumerate()
+            .for_each(|(source, name)| scene.settings.rename(source, name));
+        // Polar is shown in a room with another track.
+        let mut other = state(Product::Polar, "azimuth_1=100");
+        other.settings.rename(0, "Piano");
+        if product == Product::Polar {
+            [&mut scene, &mut other].into_iter().for_each(|state| {
+                state.settings.room = Some(Room { name: "Studio".to_owned(), id: 1, member: 0 })
+            });
+        }
+        let (mut plugin, _other) = (Plugin::with(&scene), Plugin::with(&other));
+        let playing = Playing::start(plugin.activate(RATE, false), gains.to_vec(), outputs);
+        let window = plugin.open_editor(|size| screen.window(size));
+        // The tabs follow the plugin's name.
+        let first_tab = [170, 180, 219, 175, 202][product as usize];
+        let pages = [("", 0), ("-room", 58), ("-remote", 122), ("-analysis", 192)];
+        for (size, suffix) in [(DEFAULT_SIZE, ""), (MIN_SIZE, "-small")]
+            .map(|(size, suffix)| ([size.x as u32, size.y as u32], suffix))
+        {
+            screen.show(window, size);
+            plugin.resize_editor(size);
+            linger(&mut plugin, 0.8);
+            for (page, offset) in pages.into_iter().take(if product == Product::Wfs { 4 } else { 3 }) {
+                screen.drive(&format!(
+                    "mousemove {} 21 sleep 0.15 mousedown 1 sleep 0.15 mouseup 1 sleep 0.2",
+                    first_tab + offset
+                ));
+                if page == "-analysis" {
+                    screen.drive(&format!(
+                        "mousemove {} 124 sleep 0.15 mousedown 1 sleep 0.15 mouseup 1 sleep 4",
+                        size[0] - 320
+                    ));
+                }
+                screen.drive("mousemove 2300 1500");
+                linger(&mut plugin, 0.7);
+                let name = format!("{}{page}{suffix}", product.id());
+                screen.save(size, &folder.join(format!("{name}.png")));
+                MANUAL
+                    .contains(&name.as_str())
+                    .then(|| screen.save(size, format!("docs/images/{name}.png").as_ref()));
+            }
+        }
+        plugin.close_editor();
+        screen.remove(window);
+        plugin.deactivate(playing.stop());
+    }
+    println!("The pictures are in docs/images and {}", folder.display());
+}

@@ -1,0 +1,345 @@
+//! The built CLAP bundles in clack-host. Whatever a host may rely on is asserted here.
+
+#![allow(unsafe_code)]
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
+use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
+use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, HostGui, HostGuiImpl, PluginGui, Window};
+use clack_extensions::latency::PluginLatency;
+use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::render::{PluginRender, RenderMode};
+use clack_extensions::state::PluginState;
+use clack_extensions::tail::PluginTail;
+use clack_host::events::event_types::ParamValueEvent;
+use clack_host::events::spaces::CoreEventSpace;
+use clack_host::extensions::{Extension, PluginExtensionSide};
+use clack_host::prelude::*;
+use panoply_engine::state::State;
+use panoply_engine::{Product, lock};
+use panoply_ui::Gesture;
+
+use crate::heap;
+
+pub const MAX_BLOCK: usize = 4096;
+
+/// What the plugin has asked of the host.
+#[derive(Default)]
+pub struct Requests {
+    restart: AtomicBool,
+    callback: AtomicBool,
+    size: Mutex<Option<GuiSize>>,
+}
+
+impl SharedHandler<'_> for Requests {
+    fn request_restart(&self) {
+        self.restart.store(true, SeqCst);
+    }
+
+    fn request_process(&self) {}
+
+    fn request_callback(&self) {
+        self.callback.store(true, SeqCst);
+    }
+}
+
+impl HostGuiImpl for Requests {
+    fn resize_hints_changed(&self) {}
+
+    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        *lock(&self.size) = Some(size);
+        Ok(())
+    }
+
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn closed(&self, _: bool) {}
+}
+
+pub struct Host;
+
+impl HostHandlers for Host {
+    type Shared<'a> = Requests;
+    type MainThread<'a> = ();
+    type AudioProcessor<'a> = ();
+
+    fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
+        builder.register::<HostGui>();
+    }
+}
+
+pub struct Plugin {
+    pub product: Product,
+    instance: PluginInstance<Host>,
+    /// By the parameter's index, found by its name as a user would.
+    ids: Vec<ClapId>,
+}
+
+/// A parameter's change: the frame, the parameter's index and its plain value.
+pub type Change = (usize, usize, f64);
+
+impl Plugin {
+    pub fn load(product: Product) -> Self {
+        let path = crate::target().join(format!("bundled/{}.clap", product.name()));
+        // SAFETY: it is this project's own bundle.
+        let entry = unsafe { PluginEntry::load(&path) }
+            .unwrap_or_else(|error| panic!("{}: {error}; run `cargo xtask bundle`", path.display()));
+        let id = entry
+            .get_plugin_factory()
+            .and_then(|factory| factory.plugin_descriptor(0)?.id())
+            .expect("it has a plugin");
+        assert_eq!(id.to_str(), Ok(format!("audio.panoply.{}", product.id()).as_str()));
+        let info = HostInfo::new("Panoply's test host", "Panoply", "", "1").expect("the texts are sound");
+        let instance = PluginInstance::<Host>::new(|_| Requests::default(), |_| (), &entry, id, &info)
+            .expect("it starts");
+        let mut plugin = Self { product, instance, ids: Vec::new() };
+        let (params, handle, mut buffer) =
+            (plugin.extension::<PluginParams>(), plugin.instance.plugin_handle(), ParamInfoBuffer::new());
+        let named =
+            |n: u32| params.get_info(&handle, n, &mut buffer).map(|info| (info.name.to_vec(), info.id));
+        let ids: HashMap<_, _> = (0..params.count(&handle)).filter_map(named).collect();
+        plugin.ids =
+            product.table().indices().map(|index| ids[product.table().name(index).as_bytes()]).collect();
+        plugin
+    }
+
+    pub fn with(state: &State) -> Self {
+        let mut plugin = Self::load(state.product);
+        assert!(plugin.restore(&state.write()));
+        plugin
+    }
+
+    fn extension<E: Extension<ExtensionSide = PluginExtensionSide>>(&self) -> E {
+        self.instance.plugin_shared_handle().get_extension().expect("the plugin has the extension")
+    }
+
+    /// Each configuration's inputs and outputs.
+    pub fn configurations(&mut self) -> Vec<(ClapId, [usize; 2])> {
+        let (configs, handle, mut buffer) = (
+            self.extension::<PluginAudioPortsConfig>(),
+            self.instance.plugin_handle(),
+            AudioPortsConfigBuffer::new(),
+        );
+        let read = |n: u32| {
+            let config = configs.get(&handle, n, &mut buffer).expect("it is in the list");
+            (
+                config.id,
+                [config.main_input, config.main_output]
+                    .map(|port| port.map_or(0, |port| port.channel_count as usize)),
+            )
+        };
+        (0..configs.count(&handle)).map(read).collect()
+    }
+
+    pub fn select(&mut self, ports: [usize; 2]) -> bool {
+        let id =
+            self.configurations().into_iter().find(|config| config.1 == ports).expect("it is in the list").0;
+        self.extension::<PluginAudioPortsConfig>().select(&self.instance.plugin_handle(), id).is_ok()
+    }
+
+    pub fn ports(&mut self) -> [usize; 2] {
+        let (ports, handle) = (self.extension::<PluginAudioPorts>(), self.instance.plugin_handle());
+        [true, false].map(|is_input| {
+            ports
+                .get(&handle, 0, is_input, &mut AudioPortInfoBuffer::new())
+                .expect("it has a port")
+                .channel_count as usize
+        })
+    }
+
+    pub fn value(&mut self, id: &str) -> f64 {
+        let id = self.ids[self.product.table().find(id).expect("it has the parameter")];
+        self.extension::<PluginParams>()
+            .get_value(&self.instance.plugin_handle(), id)
+            .expect("it has a value")
+    }
+
+    pub fn save(&mut self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.extension::<PluginState>().save(&self.instance.plugin_handle(), &mut bytes).expect("it saves");
+        bytes
+    }
+
+    pub fn state(&mut self) -> State {
+        State::new(self.product).read(&self.save()).expect("its state can be read").0
+    }
+
+    pub fn restore(&mut self, mut bytes: &[u8]) -> bool {
+        self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut bytes).is_ok()
+    }
+
+    pub fn activate(&mut self, rate: f64, offline: bool) -> Audio {
+        let mode = if offline { RenderMode::Offline } else { RenderMode::Realtime };
+        self.extension::<PluginRender>()
+            .set(&self.instance.plugin_handle(), mode)
+            .expect("it takes the mode");
+        let configuration = PluginAudioConfiguration {
+            sample_rate: rate,
+            min_frames_count: 1,
+            max_frames_count: MAX_BLOCK as u32,
+        };
+        let mut processor = self
+            .instance
+            .activate(|_, _| (), configuration)
+            .expect("it activates")
+            .start_processing()
+            .ok()
+            .expect("it starts");
+        Audio {
+            latency: self.extension::<PluginLatency>().get(&self.instance.plugin_handle()) as usize,
+            tail: self.extension::<PluginTail>().get(&processor.plugin_handle()).to_raw() as usize,
+            processor,
+            ids: self.ids.clone(),
+            ports: [(); 2].map(|()| AudioPorts::with_capacity(128, 1)),
+            events: [(); 2].map(|()| EventBuffer::with_capacity(8192)),
+            gestures: Vec::new(),
+        }
+    }
+
+    pub fn deactivate(&mut self, audio: Audio) {
+        self.instance.deactivate(audio.processor.stop_processing());
+    }
+
+    pub fn wants_restart(&self) -> bool {
+        self.instance.access_shared_handler(|requests| requests.restart.swap(false, SeqCst))
+    }
+
+    /// Serves the main thread, and gives the size that the editor asks for.
+    pub fn idle(&mut self) -> Option<[u32; 2]> {
+        if self.instance.access_shared_handler(|requests| requests.callback.swap(false, SeqCst)) {
+            self.instance.call_on_main_thread_callback();
+        }
+        self.instance
+            .access_shared_handler(|requests| lock(&requests.size).take())
+            .map(|size| [size.width, size.height])
+    }
+
+    /// Opens the editor in the X11 window that `parent` makes for its size.
+    pub fn open_editor(&mut self, parent: impl FnOnce([u32; 2]) -> u32) -> u32 {
+        let (gui, handle) = (self.extension::<PluginGui>(), self.instance.plugin_handle());
+        gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })
+            .expect("the editor opens");
+        let window =
+            gui.get_size(&handle).map(|size| parent([size.width, size.height])).expect("it has a size");
+        // SAFETY: the window lasts until the editor is closed.
+        unsafe { gui.set_parent(&handle, Window::from_x11_handle(window.into())) }
+            .expect("it takes the window");
+        gui.show(&handle).expect("it shows");
+        window
+    }
+
+    pub fn editor_size(&mut self) -> [u32; 2] {
+        self.extension::<PluginGui>()
+            .get_size(&self.instance.plugin_handle())
+            .map(|size| [size.width, size.height])
+            .expect("it has a size")
+    }
+
+    pub fn resize_editor(&mut self, [width, height]: [u32; 2]) {
+        self.extension::<PluginGui>()
+            .set_size(&self.instance.plugin_handle(), GuiSize { width, height })
+            .expect("it resizes");
+    }
+
+    pub fn close_editor(&mut self) {
+        self.extension::<PluginGui>().destroy(&self.instance.plugin_handle());
+    }
+}
+
+/// The audio thread's side of an active plugin.
+pub struct Audio {
+    processor: StartedPluginAudioProcessor<Host>,
+    pub latency: usize,
+    pub tail: usize,
+    ids: Vec<ClapId>,
+    ports: [AudioPorts; 2],
+    events: [EventBuffer; 2],
+    /// What the plugin has told the host of its parameters.
+    pub gestures: Vec<(usize, Gesture)>,
+}
+
+impl Audio {
+    /// One block, as long as the outputs.
+    ///
+    /// # Panics
+    /// If the plugin allocates or frees in it.
+    pub fn process(&mut self, inputs: &mut [Vec<f32>], outputs: &mut [Vec<f32>], changes: &[Change]) {
+        let ([sent, received], [input_ports, output_ports]) = (&mut self.events, &mut self.ports);
+        sent.clear();
+        received.clear();
+        changes.iter().for_each(|&(frame, index, value)| {
+            sent.push(&ParamValueEvent::new(frame as u32, self.ids[index], Pckn::match_all(), value))
+        });
+        let channels = AudioPortBufferType::f32_input_only(inputs.iter_mut().map(InputChannel::variable));
+        let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+        let channels = AudioPortBufferType::f32_output_only(outputs.iter_mut().map(Vec::as_mut_slice));
+        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+        let (status, calls) = heap::calls(|| {
+            self.processor.process(
+                &inputs,
+                &mut outputs,
+                &sent.as_input(),
+                &mut received.as_output(),
+                None,
+                None,
+            )
+        });
+        status.expect("it processes");
+        assert_eq!(calls, 0, "the audio thread used the heap");
+        for event in received.iter() {
+            let (id, gesture) = match event.as_core_event() {
+                Some(CoreEventSpace::ParamGestureBegin(event)) => (event.param_id(), Gesture::Begin),
+                Some(CoreEventSpace::ParamValue(event)) => (event.param_id(), Gesture::Set(event.value())),
+                Some(CoreEventSpace::ParamGestureEnd(event)) => (event.param_id(), Gesture::End),
+                _ => continue,
+            };
+            self.gestures.push((
+                self.ids.iter().position(|known| Some(*known) == id).expect("it is a parameter"),
+                gesture,
+            ));
+        }
+    }
+
+    pub fn reset(&mut self) {
+        assert_eq!(heap::calls(|| self.processor.reset()).1, 0, "a reset used the heap");
+    }
+
+    /// All of `inputs` and the tail, with the latency removed. `block` gives each block's size.
+    pub fn bounce(
+        &mut self,
+        inputs: &[Vec<f32>],
+        outputs: usize,
+        mut changes: &[Change],
+        mut block: impl FnMut() -> usize,
+    ) -> Vec<Vec<f32>> {
+        let (total, mut result, mut start) = (inputs[0].len() + self.tail, vec![Vec::new(); outputs], 0);
+        while start < total {
+            let end = total.min(start + block());
+            let mut parts: Vec<Vec<f32>> = inputs
+                .iter()
+                .map(|input| (start..end).map(|n| input.get(n).copied().unwrap_or(0.0)).collect())
+                .collect();
+            let due =
+                changes.split_off(..changes.partition_point(|change| change.0 < end)).unwrap_or_default();
+            // The plugin has to write every sample.
+            let mut played = vec![vec![f32::NAN; end - start]; outputs];
+            self.process(
+                &mut parts,
+                &mut played,
+                &due.iter().map(|&(frame, index, value)| (frame - start, index, value)).collect::<Vec<_>>(),
+            );
+            result.iter_mut().zip(played).for_each(|(result, played)| result.extend(played));
+            start = end;
+        }
+        result.into_iter().map(|channel| channel[self.latency..].to_vec()).collect()
+    }
+}

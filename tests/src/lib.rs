@@ -1,0 +1,69 @@
+//! An embedded CLAP host and test signals, for the tests, the demo and the benchmarks.
+
+pub mod heap;
+pub mod host;
+pub mod screen;
+pub mod signal;
+pub mod soak;
+
+use std::path::PathBuf;
+use std::process::Child;
+use std::time::{Duration, Instant};
+
+use panoply_dsp::layout::Layout;
+use panoply_engine::Product;
+use panoply_engine::state::State;
+
+/// Cargo's target folder.
+pub fn target() -> PathBuf {
+    let program = std::env::current_exe().expect("the program has a path");
+    let profile = program.ancestors().find(|folder| folder.ends_with("release") || folder.ends_with("debug"));
+    profile.and_then(|profile| profile.parent()).expect("the program is in the target folder").to_owned()
+}
+
+/// A product with settings between spaces: `id=value`, or a layout's name.
+pub fn state(product: Product, settings: &str) -> State {
+    let mut state = State::new(product);
+    for setting in settings.split_whitespace() {
+        match setting.contains('=') {
+            true => state.values.assign(setting).expect("the setting is sound"),
+            false => state.setup.layout = Layout::built_in(setting),
+        }
+    }
+    state
+}
+
+/// Waits for something that other threads or processes do, and says how long it took.
+///
+/// # Panics
+/// If it has not happened after 20 seconds.
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) -> Duration {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(20), "it never happened that {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    start.elapsed()
+}
+
+/// A process that ends with this value.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        // Servers clear their sockets and shared memory away when they are asked to stop.
+        let _ = std::process::Command::new("sh")
+            .arg("-c")
+            .arg(format!("kill {} 2>/dev/null", self.0.id()))
+            .status();
+        let start = Instant::now();
+        while self.0.try_wait().is_ok_and(|status| status.is_none())
+            && start.elapsed() < Duration::from_secs(3)
+        {
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}

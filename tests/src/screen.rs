@@ -1,0 +1,165 @@
+//! A virtual screen of the test's own, with windows for editors and a real pointer.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use x11rb::connection::Connection;
+use x11rb::protocol::xproto::{
+    ConfigureWindowAux, ConnectionExt, CreateWindowAux, ImageFormat, StackMode, WindowClass,
+};
+use x11rb::rust_connection::RustConnection;
+
+use crate::host::{Audio, Plugin};
+use crate::{Running, signal};
+
+/// Runs this program again, with `arguments`, on a new screen and with rooms of its own. That second run
+/// gets the screen; the first waits for it and gets nothing.
+pub fn enter(arguments: &[&str]) -> Option<Screen> {
+    if std::env::var_os("PANOPLY_SCREEN").is_some() {
+        return Some(Screen(x11rb::connect(None).expect("the screen answers").0));
+    }
+    let server = Command::new("Xvfb")
+        .args(["-displayfd", "1", "-screen", "0", "2400x1600x24", "-nolisten", "tcp", "-noreset"])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn();
+    let (mut server, mut number) = (Running(server.expect("Xvfb is installed")), String::new());
+    BufReader::new(server.0.stdout.take().expect("it is piped"))
+        .read_line(&mut number)
+        .expect("Xvfb names its screen");
+    let (mut again, rooms) = (
+        Command::new(std::env::current_exe().expect("the program has a path")),
+        tempfile::tempdir().expect("there is space"),
+    );
+    again
+        .args(arguments)
+        .env("DISPLAY", format!(":{}", number.trim()))
+        .env("PANOPLY_SCREEN", "1")
+        .env("PANOPLY_ROOMS", rooms.path());
+    assert!(again.status().expect("it starts").success(), "the run on the screen failed");
+    None
+}
+
+pub struct Screen(RustConnection);
+
+impl Screen {
+    fn sync(&self) {
+        self.0.get_input_focus().ok().and_then(|cookie| cookie.reply().ok()).expect("the screen answers");
+    }
+
+    /// A window at the top left.
+    pub fn window(&self, [width, height]: [u32; 2]) -> u32 {
+        let (id, root) = (self.0.generate_id().expect("ids are left"), self.0.setup().roots[0].root);
+        let _ = self.0.create_window(
+            0,
+            id,
+            root,
+            0,
+            0,
+            width as u16,
+            height as u16,
+            0,
+            WindowClass::INPUT_OUTPUT,
+            0,
+            &CreateWindowAux::new(),
+        );
+        let _ = self.0.map_window(id);
+        self.sync();
+        id
+    }
+
+    /// Sizes a window, and puts it on top.
+    pub fn show(&self, window: u32, [width, height]: [u32; 2]) {
+        let _ = self.0.configure_window(
+            window,
+            &ConfigureWindowAux::new().width(width).height(height).stack_mode(StackMode::ABOVE),
+        );
+        self.sync();
+    }
+
+    pub fn remove(&self, window: u32) {
+        let _ = self.0.destroy_window(window);
+        self.sync();
+    }
+
+    /// Red, green and blue of the top left of the screen.
+    pub fn pixels(&self, [width, height]: [u32; 2]) -> Vec<[u8; 3]> {
+        let cookie = self.0.get_image(
+            ImageFormat::Z_PIXMAP,
+            self.0.setup().roots[0].root,
+            0,
+            0,
+            width as u16,
+            height as u16,
+            u32::MAX,
+        );
+        let image = cookie.ok().and_then(|cookie| cookie.reply().ok()).expect("the screen can be read");
+        image.data.as_chunks().0.iter().map(|&[blue, green, red, _]| [red, green, blue]).collect()
+    }
+
+    pub fn save(&self, size: [u32; 2], path: &Path) {
+        let mut encoder =
+            png::Encoder::new(std::fs::File::create(path).expect("the folder is there"), size[0], size[1]);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::High);
+        encoder
+            .write_header()
+            .and_then(|mut writer| writer.write_image_data(self.pixels(size).as_flattened()))
+            .expect("it is written");
+    }
+
+    /// Runs xdotool with the words of `script`.
+    pub fn drive(&self, script: &str) {
+        assert!(
+            Command::new("xdotool").args(script.split(' ')).status().expect("xdotool is installed").success()
+        );
+    }
+}
+
+/// Serves a plugin's main thread for a while.
+pub fn linger(plugin: &mut Plugin, seconds: f64) {
+    let start = Instant::now();
+    while start.elapsed().as_secs_f64() < seconds {
+        plugin.idle();
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// An audio thread that plays noise through a plugin at about the pace of real time.
+pub struct Playing(Arc<AtomicBool>, JoinHandle<Audio>);
+
+impl Playing {
+    /// Each input gets the same noise, times its gain.
+    pub fn start(mut audio: Audio, gains: Vec<f32>, outputs: usize) -> Self {
+        let stop = Arc::new(AtomicBool::new(false));
+        let stopped = stop.clone();
+        let play = move || {
+            let mut played = vec![vec![0.0; 512]; outputs];
+            for seed in (0..).take_while(|_| !stopped.load(SeqCst)) {
+                let noise = signal::noise(seed, 512);
+                audio.process(
+                    &mut gains
+                        .iter()
+                        .map(|gain| noise.iter().map(|x| x * gain).collect())
+                        .collect::<Vec<_>>(),
+                    &mut played,
+                    &[],
+                );
+                assert!(played.iter().flatten().all(|sample| sample.is_finite()));
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            audio
+        };
+        Self(stop, std::thread::spawn(play))
+    }
+
+    pub fn stop(self) -> Audio {
+        self.0.store(true, SeqCst);
+        self.1.join().expect("the audio thread is sound")
+    }
+}

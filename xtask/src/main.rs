@@ -1,0 +1,101 @@
+//! `cargo xtask`: builds, installs, tests and packages Panoply.
+
+mod needs;
+mod ship;
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+const USAGE: &str = "\
+cargo xtask bundle        build the plugins into target/bundled, and the command
+cargo xtask install       bundle, and copy the plugins to your VST3 and CLAP folders
+cargo xtask demo          bundle, and render a scene through each plugin
+cargo xtask test          run the lints and all tests
+cargo xtask bench [NAME]  measure speed, beside peers where there are any
+cargo xtask soak [MIN]    play an hour, or so many minutes, of random use through each bundle
+cargo xtask screenshots   remake the pictures in docs/images
+cargo xtask package       make an archive to install from";
+
+const PLUGINS: [&str; 5] = ["cap", "polar", "panambio", "wfs", "monitor"];
+/// One selection for every build, so that nothing is compiled twice with other features.
+const EVERYTHING: [&str; 7] =
+    ["--release", "--locked", "--workspace", "--exclude", "xtask", "--features", "panoply-cli/jack"];
+
+fn run(command: &mut Command) -> Result<()> {
+    let status =
+        command.status().with_context(|| format!("{} cannot be started", command.get_program().display()))?;
+    ensure!(status.success(), "{command:?} failed");
+    Ok(())
+}
+
+fn cargo() -> Command {
+    Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
+fn target() -> PathBuf {
+    std::path::absolute(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into())).unwrap_or_default()
+}
+
+fn program(name: &str) -> PathBuf {
+    target().join("release").join(format!("{name}{}", std::env::consts::EXE_SUFFIX))
+}
+
+fn bundle() -> Result<()> {
+    run(cargo().arg("build").args(EVERYTHING))?;
+    PLUGINS.iter().try_for_each(|plugin| {
+        nice_plug_xtask::bundle(&target(), &format!("panoply-{plugin}"), &["--release".to_owned()], false)
+    })
+}
+
+fn test() -> Result<()> {
+    needs::system()?;
+    let python = needs::python()?;
+    let module = |arguments: &[&str]| {
+        run(Command::new(&python).arg("-m").args(arguments).env("PANOPLY_TARGET", target()))
+    };
+    run(cargo().args(["fmt", "--all", "--check"]))?;
+    run(cargo().args([
+        "clippy",
+        "--locked",
+        "--workspace",
+        "--all-targets",
+        "--all-features",
+        "--",
+        "-D",
+        "warnings",
+    ]))?;
+    module(&["ruff", "check"])?;
+    module(&["ruff", "format", "--check"])?;
+    module(&["mypy"])?;
+    bundle()?;
+    ship::package()?;
+    run(cargo().arg("test").args(EVERYTHING))?;
+    module(&["pytest"])
+}
+
+fn main() -> Result<()> {
+    std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))?;
+    let mut arguments = std::env::args().skip(1);
+    match arguments.next().unwrap_or_default().as_str() {
+        "bundle" => bundle(),
+        "install" => bundle().and_then(|()| ship::install()),
+        "package" => bundle().and_then(|()| ship::package()),
+        "test" => test(),
+        "screenshots" => {
+            needs::system()?;
+            bundle()?;
+            run(&mut Command::new(program("screenshots")))?;
+            run(Command::new(needs::python()?).arg("tests/python/figures.py").env("PANOPLY_TARGET", target()))
+        }
+        tool @ ("demo" | "bench" | "soak") => {
+            bundle().and_then(|()| run(Command::new(program(tool)).args(arguments)))
+        }
+        "" | "help" | "--help" | "-h" => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        other => bail!("there is no task {other}\n\n{USAGE}"),
+    }
+}

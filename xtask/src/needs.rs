@@ -1,0 +1,60 @@
+//! What the tests need beyond Rust.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::{run, target};
+
+/// Each line is a Debian package, and a program or a file that shows that it is installed.
+const PACKAGES: &str = include_str!("../../tests/packages.txt");
+const REQUIREMENTS: &str = "tests/python/requirements.txt";
+
+fn is_there(sign: &str) -> bool {
+    let paths = std::env::var_os("PATH").unwrap_or_default();
+    sign.split('|').any(|name| std::env::split_paths(&paths).any(|folder| folder.join(name).exists()))
+}
+
+/// Installs what is missing where it may, and names it where not.
+pub fn system() -> Result<()> {
+    ensure!(
+        cfg!(target_os = "linux"),
+        "the tests in real hosts run on Linux only; `cargo test -p panoply-dsp -p panoply-formats` runs anywhere"
+    );
+    let missing: Vec<&str> = PACKAGES
+        .lines()
+        .filter_map(|line| line.split_once(' '))
+        .filter(|(_, sign)| !is_there(sign.trim()))
+        .map(|line| line.0)
+        .collect();
+    if missing.is_empty() {
+        return Ok(());
+    }
+    let is_root = Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout == b"0\n");
+    if !is_root || !is_there("apt-get") {
+        bail!(
+            "the tests need more programs. On Debian or Ubuntu:\n\n    sudo apt-get install --no-install-recommends {}",
+            missing.join(" ")
+        );
+    }
+    run(Command::new("apt-get").arg("update"))?;
+    run(Command::new("apt-get")
+        .args(["install", "--yes", "--no-install-recommends"])
+        .args(missing)
+        .env("DEBIAN_FRONTEND", "noninteractive"))
+}
+
+/// A Python with the hosts and peers, kept in the target folder.
+pub fn python() -> Result<PathBuf> {
+    let (folder, wanted) = (target().join("python"), fs::read_to_string(Path::new(REQUIREMENTS))?);
+    let (python, record) = (folder.join("bin/python"), folder.join("requirements.txt"));
+    if fs::read_to_string(&record).ok() != Some(wanted.clone()) {
+        run(Command::new("python3").args(["-m", "venv"]).arg(&folder))
+            .context("the tests need Python 3.11 or later with venv")?;
+        run(Command::new(&python).args(["-m", "pip", "install", "--quiet", "--requirement", REQUIREMENTS]))?;
+        fs::write(record, wanted)?;
+    }
+    Ok(python)
+}
