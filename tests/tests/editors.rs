@@ -1,0 +1,359 @@
+//! Each editor, driven through egui_kittest.
+
+use std::sync::{Arc, Mutex};
+
+use egui::{Key, Modifiers, Pos2, Vec2, vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use panoply_engine::{Config, Instance, Product, lock};
+use panoply_remote::Remote;
+use panoply_tests::{eventually, state};
+use panoply_ui::{DEFAULT_SIZE, Editor, Gesture, Look, MIN_SIZE, Picture, Scene, Section, looks};
+
+struct Rig {
+    harness: Harness<'static, Editor>,
+    instance: Arc<Instance>,
+    gestures: Arc<Mutex<Vec<(usize, Gesture)>>>,
+}
+
+impl Rig {
+    fn new(product: Product, settings: &str) -> Self {
+        Self::with(product, settings, looks::of(product))
+    }
+
+    fn with(product: Product, settings: &str, look: Box<dyn Look>) -> Self {
+        let (instance, gestures) =
+            (Instance::with(state(product, settings)), Arc::new(Mutex::new(Vec::new())));
+        let log = gestures.clone();
+        let editor = Editor::new(
+            instance.clone(),
+            Arc::new(Remote::new(instance.clone())),
+            Arc::new(move |index, gesture| lock(&log).push((index, gesture))),
+            look,
+        );
+        let harness = Harness::builder()
+            .with_size(DEFAULT_SIZE)
+            .with_step_dt(0.05)
+            .build_ui_state(|ui, editor: &mut Editor| editor.show(ui), editor);
+        let mut rig = Self { harness, instance, gestures };
+        rig.settle();
+        rig
+    }
+
+    /// Until it asks for no more frames.
+    fn settle(&mut self) {
+        eventually("the editor is idle", || {
+            self.harness.step();
+            !self.harness.ctx.has_requested_repaint()
+        });
+    }
+
+    fn value(&self, id: &str) -> f64 {
+        self.instance.get(self.instance.table().find(id).unwrap())
+    }
+
+    /// The gestures on a parameter since this was last asked: b, s and e, with runs of s as one.
+    fn told(&self, id: &str) -> String {
+        let index = self.instance.table().find(id).unwrap();
+        let own: Vec<_> = lock(&self.gestures).extract_if(.., |gesture| gesture.0 == index).collect();
+        let last = own
+            .iter()
+            .rev()
+            .find_map(|gesture| if let Gesture::Set(value) = gesture.1 { Some(value) } else { None });
+        assert!(last.is_none_or(|last| last == self.value(id)));
+        let mut letters: Vec<char> = own
+            .iter()
+            .map(|gesture| {
+                if gesture.1 == Gesture::Begin {
+                    'b'
+                } else if gesture.1 == Gesture::End {
+                    'e'
+                } else {
+                    's'
+                }
+            })
+            .collect();
+        letters.dedup();
+        letters.into_iter().collect()
+    }
+
+    fn centre(&self, label: &str) -> Pos2 {
+        self.harness.get_by_label(label).rect().center()
+    }
+
+    fn press(&mut self, pos: Pos2, pressed: bool, modifiers: Modifiers) {
+        self.harness.event_modifiers(
+            egui::Event::PointerButton { pos, button: egui::PointerButton::Primary, pressed, modifiers },
+            modifiers,
+        );
+    }
+
+    fn drag(&mut self, label: &str, by: Vec2, modifiers: Modifiers) {
+        let from = self.centre(label);
+        self.harness.hover_at(from);
+        self.press(from, true, modifiers);
+        (1..=4).for_each(|step| {
+            self.harness.event_modifiers(egui::Event::PointerMoved(from + by * step as f32 / 4.0), modifiers)
+        });
+        self.press(from + by, false, modifiers);
+        self.harness.run_steps(12);
+    }
+
+    fn double_click(&mut self, label: &str) {
+        let at = self.centre(label);
+        self.harness.hover_at(at);
+        [true, false, true, false].into_iter().for_each(|pressed| {
+            self.harness.event(egui::Event::PointerButton {
+                pos: at,
+                button: egui::PointerButton::Primary,
+                pressed,
+                modifiers: Modifiers::NONE,
+            })
+        });
+        self.harness.run_steps(12);
+    }
+
+    fn click(&mut self, label: &str) {
+        self.harness.get_all_by_label(label).last().unwrap().click();
+        self.harness.run_steps(12);
+    }
+
+    fn enter(&mut self, label: &str, text: &str, key: Key) {
+        self.harness.get_all_by_label(label).last().unwrap().focus();
+        self.harness.run_steps(2);
+        self.harness.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.harness.event(egui::Event::Text(text.to_owned()));
+        self.harness.key_press(key);
+        self.settle();
+    }
+
+    fn says(&self, text: &str) -> bool {
+        self.harness.query_all_by_label_contains(text).next().is_some()
+    }
+}
+
+#[test]
+fn dragging_a_source_is_one_gesture_and_its_handle_follows_automation() {
+    for (product, id) in [(Product::Polar, "azimuth_2"), (Product::Cap, "azimuth_2"), (Product::Wfs, "y_2")] {
+        let mut rig = Rig::new(
+            product,
+            if product == Product::Wfs { "sources=2 y_1=-1" } else { "sources=2 azimuth_1=-90" },
+        );
+        let start = rig.centre("Source 2");
+        rig.drag("Source 2", vec2(-80.0, 0.0), Modifiers::NONE);
+        let coarse = rig.value(id);
+        assert!(
+            coarse > 0.3 && rig.told(id) == "bse" && (rig.centre("Source 2").x - start.x + 80.0).abs() < 6.0,
+            "{product:?}: {coarse}"
+        );
+        assert!(
+            rig.says(&rig.instance.table().name(rig.instance.table().find(id).unwrap())),
+            "its controls are shown"
+        );
+        rig.double_click("Source 2");
+        assert!(rig.value(id) == 0.0 && rig.told(id) == "bse");
+        rig.drag("Source 2", vec2(-80.0, 0.0), Modifiers::SHIFT);
+        assert!((0.07..0.13).contains(&(rig.value(id) / coarse)) && rig.told(id) == "bse");
+        let before = rig.value(id);
+        rig.harness.key_press(Key::ArrowLeft);
+        rig.harness.run_steps(2);
+        assert!(rig.value(id) > before && rig.told(id) == "bse");
+        rig.instance.show(rig.instance.table().find(id).unwrap(), -coarse);
+        rig.settle();
+        assert!((rig.centre("Source 2").x - start.x - 80.0).abs() < 6.0 && rig.told(id).is_empty());
+    }
+}
+
+#[test]
+fn the_head_turns_and_moves() {
+    for product in [Product::Cap, Product::PanAmbio, Product::Monitor] {
+        let mut rig = Rig::new(product, "");
+        rig.drag("Turn the head", vec2(-38.0, 0.0), Modifiers::NONE);
+        assert!((rig.value("yaw") - 45.0).abs() < 2.0 && rig.told("yaw") == "bse", "{product:?}");
+        rig.drag("Listener", vec2(30.0, -30.0), Modifiers::NONE);
+        assert!(
+            rig.value("listener_x") > 0.1
+                && (rig.value("listener_x") + rig.value("listener_y")).abs() < 0.01
+                && rig.told("listener_y") == "bse"
+        );
+    }
+}
+
+#[test]
+fn a_control_can_be_dragged_typed_stepped_and_reset() {
+    for (product, id, name) in [
+        (Product::Cap, "gain_1", "Gain 1"),
+        (Product::Polar, "gain_1", "Gain 1"),
+        (Product::PanAmbio, "level_front", "Front level"),
+        (Product::Wfs, "gain_1", "Gain 1"),
+        (Product::Monitor, "trim_1", "Trim 1"),
+    ] {
+        let (mut rig, field) = (Rig::new(product, ""), format!("{name} value"));
+        rig.drag(name, vec2(-40.0, 0.0), Modifiers::NONE);
+        assert!(rig.value(id) < -3.0 && rig.told(id) == "bse", "{product:?}");
+        rig.enter(&field, "-4,5 dB", Key::Enter);
+        assert!(rig.value(id) == -4.5 && rig.told(id) == "bse");
+        rig.enter(&field, "3", Key::Escape);
+        rig.enter(&field, "loud", Key::Enter);
+        assert!(rig.value(id) == -4.5 && rig.told(id).is_empty());
+        rig.harness.get_by_label(name).focus();
+        rig.harness.run_steps(2);
+        rig.harness.key_press(Key::ArrowUp);
+        rig.harness.run_steps(2);
+        assert!(rig.value(id) > -4.5 && rig.told(id) == "bse");
+        rig.double_click(name);
+        rig.click("Bypass");
+        assert!(rig.value(id) == 0.0 && rig.value("bypass") == 1.0 && rig.told("bypass") == "bse");
+    }
+}
+
+#[test]
+fn every_parameter_has_a_control_and_says_what_it_does() {
+    for product in Product::ALL {
+        let shown: Vec<&str> = looks::of(product)
+            .sections()
+            .iter()
+            .flat_map(|section| section.specs)
+            .map(|spec| spec.id)
+            .chain(["bypass", "mute", "solo"])
+            .collect();
+        let missing: Vec<_> = product
+            .table()
+            .indices()
+            .map(|index| product.table().spec(index))
+            .filter(|spec| !shown.contains(&spec.id) || spec.help.is_empty())
+            .collect();
+        assert!(missing.is_empty(), "{missing:?}");
+    }
+}
+
+#[test]
+fn the_diagrams_show_the_papers_figures() {
+    assert!(Rig::new(Product::Polar, "order_1=2.5 pattern_1=0.75").says("rV 1.06, rE 0.85"));
+    let cap = Rig::new(Product::Cap, "azimuth_1=180 mode=ambisonic max_gain=30");
+    // The energy of 7.4641, 7.4641 and −13.9282.
+    assert!(
+        cap.says("largest gain 13.93")
+            && cap.says("rV 1.00")
+            && cap.says("+24.8 dB")
+            && !cap.says("singular")
+    );
+    assert!(Rig::new(Product::Cap, "stereo yaw=85 azimuth_1=160").says("singular"));
+    assert!(Rig::new(Product::Wfs, "").says("32 active · aliasing from 1372 Hz"));
+    assert!(Rig::new(Product::PanAmbio, "").says("Separation"));
+}
+
+#[test]
+fn every_page_draws_at_both_sizes_and_then_rests() {
+    for (product, size) in
+        Product::ALL.into_iter().flat_map(|product| [(product, MIN_SIZE), (product, DEFAULT_SIZE)])
+    {
+        let mut rig = Rig::new(product, "");
+        rig.harness.set_size(size);
+        for (page, sign) in [("Room", "PRESETS"), ("Remote", "HEAD TRACKER"), ("Sound", "Makita diagram")] {
+            rig.click(page);
+            rig.settle();
+            assert!(rig.says(sign), "{product:?}, {page}");
+        }
+    }
+}
+
+#[test]
+fn a_warning_says_how_to_fix_it() {
+    let mut rig = Rig::new(Product::Polar, "");
+    rig.instance.set_config(Config { rate: 48_000.0, inputs: 2, outputs: 2 });
+    rig.settle();
+    assert!(rig.says("This layout needs 8 channels, the track has 2. Widen the track"));
+}
+
+#[test]
+fn the_room_page_generates_edits_exports_and_imports() {
+    let (mut rig, folder) = (Rig::new(Product::Polar, ""), tempfile::tempdir().unwrap());
+    let layout = |rig: &Rig| rig.instance.setup().layout.clone();
+    ["Room", "Built-in layouts", "5.1"].into_iter().for_each(|label| rig.click(label));
+    assert_eq!(layout(&rig).name(), "5.1");
+    ["Line", "Generate"].into_iter().for_each(|label| rig.click(label));
+    rig.enter("Distance of 1", "3,5", Key::Enter);
+    let edited = layout(&rig);
+    assert!(edited.speakers().len() == 12 && (edited.speakers()[0].position.norm() - 3.5).abs() < 1e-9);
+    rig.enter("Channel of 1", "2", Key::Enter);
+    assert!(rig.says("two loudspeakers are on channel 2") && layout(&rig) == edited);
+
+    let path = folder.path().join("mine.csv").display().to_string();
+    rig.click("Export…");
+    rig.settle();
+    rig.enter("File", &path, Key::Enter);
+    ["Undo", "Undo", "Import…"].into_iter().for_each(|label| rig.click(label));
+    rig.settle();
+    rig.enter("File", &format!("{path}.gone"), Key::Enter);
+    assert!(rig.says("there is no such file") && layout(&rig).name() == "5.1");
+    rig.enter("File", &path, Key::Enter);
+    assert!(
+        layout(&rig).name() == "mine"
+            && (layout(&rig).speakers()[0].position - edited.speakers()[0].position).norm() < 1e-6
+    );
+    rig.click("Export…");
+    rig.settle();
+    rig.enter("File", &path, Key::Enter);
+    assert!(rig.says("That file exists"));
+    ["Cancel", "Stereo track"].into_iter().for_each(|label| rig.click(label));
+    assert!(rig.value("width") == 60.0 && rig.told("width") == "bse");
+}
+
+#[test]
+fn a_wrong_file_leaves_the_filters_and_a_right_one_is_kept_in_the_state() {
+    let (mut rig, folder) = (Rig::new(Product::PanAmbio, ""), tempfile::tempdir().unwrap());
+    let path = folder.path().join("filters.wav");
+    ["Room", "Canceller front…"].into_iter().for_each(|label| rig.click(label));
+    for (channels, filter) in [(3, 0.0), (4, 5.0)] {
+        panoply_formats::audio::save(&path, 44_100.0, &vec![vec![0.5, 0.25]; channels]).unwrap();
+        rig.settle();
+        rig.enter("File", &path.display().to_string(), Key::Enter);
+        assert!(rig.value("filter") == filter && rig.says("it has 3 channels") == (channels == 3));
+    }
+    drop(folder);
+    let elsewhere = Instance::new(Product::PanAmbio);
+    elsewhere.load(&rig.instance.state().write()).unwrap();
+    assert!(elsewhere.setup().responses.len() == 1 && elsewhere.setup() == rig.instance.setup());
+}
+
+#[test]
+fn monitor_mutes_the_loudspeaker_that_was_clicked() {
+    let mut rig = Rig::new(Product::Monitor, "");
+    ["Loudspeaker 3", "Mute", "binaural"].into_iter().for_each(|label| rig.click(label));
+    assert!(rig.value("mute_3") == 1.0 && rig.told("mute_3") == "bse" && rig.value("listen") == 1.0);
+}
+
+#[test]
+fn the_analysis_runs_in_the_background_and_can_be_cancelled() {
+    let mut rig = Rig::new(Product::Wfs, "");
+    rig.click("Analysis");
+    rig.harness.get_by_label("Analyse").click();
+    rig.harness.run_steps(1);
+    rig.click("Cancel");
+    rig.settle();
+    assert!(rig.says("Cancelled."));
+    rig.click("Analyse");
+    rig.settle();
+    assert!(rig.says("not likely to notice") && rig.says("widest spacing"));
+}
+
+#[test]
+fn a_panic_in_an_editor_ends_there() {
+    struct Broken;
+    impl Look for Broken {
+        fn sections(&self) -> &'static [Section] {
+            &[]
+        }
+        fn picture(&mut self, _: &egui::Context, _: &Scene) -> Picture {
+            Picture::default()
+        }
+        fn strip(&mut self, ui: &mut egui::Ui, _: &Scene) {
+            ui.horizontal(|_| panic!("on purpose"));
+        }
+    }
+    assert!(
+        Rig::with(Product::Polar, "", Box::new(Broken))
+            .says("Internal error: on purpose. The sound plays on")
+    );
+}

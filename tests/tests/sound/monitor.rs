@@ -1,0 +1,159 @@
+use std::f64::consts::TAU;
+
+use panoply_dsp::geometry::direction;
+use panoply_dsp::head::HEAD_RADIUS;
+use panoply_dsp::response::{Impulses, frequencies, peak as main_tap, spectrum};
+use panoply_dsp::{SPEED_OF_SOUND, from_db, to_db};
+use panoply_engine::Product::{Monitor, Polar};
+use panoply_engine::offline::Planar;
+use panoply_engine::setup::{Response, Slot};
+use panoply_engine::{Config, Instance, Processor};
+use panoply_tests::signal::{RATE, click, noise, peak, render, rms, tone};
+use panoply_tests::state;
+
+use crate::{LEAD, NO_CLICK, at, responses, sweep};
+
+#[test]
+fn by_default_it_changes_nothing() {
+    let inputs: Vec<_> = (0..8).map(|n| noise(n, 3000)).collect();
+    assert!(
+        render(&state(Monitor, ""), &inputs, "")
+            .iter()
+            .zip(&inputs)
+            .all(|(output, input)| output[..3000] == input[..])
+    );
+}
+
+#[test]
+fn trim_delay_fir_mute_and_solo_act_on_their_channel() {
+    let mut state = state(Monitor, "trim_1=-6 delay_1=2 solo_1=on solo_2=on solo_3=on solo_4=on mute_4=on");
+    let impulses = Impulses { rate: RATE, channels: vec![vec![0.0; 4], vec![0.0, 0.0, 0.5, 0.25]] };
+    state.setup.responses.insert(
+        Slot::Fir,
+        Slot::Fir.check(Response { name: "fir".to_owned(), impulses, directions: Vec::new() }).unwrap(),
+    );
+    let outputs = render(&state, &vec![vec![0.0, 0.5]; 8], "");
+    let found = [outputs[0][97], outputs[1][1], outputs[1][2], outputs[2][1]];
+    assert!(
+        found.iter().zip([0.5 * from_db(-6.0), 0.25, 0.125, 0.5]).all(|(&found, expected)| (f64::from(
+            found
+        ) - expected)
+            .abs()
+            < 1e-5),
+        "{found:?}"
+    );
+    assert!(outputs[3..].iter().all(|output| peak(output) == 0.0));
+}
+
+#[test]
+fn bass_management_sums_flat() {
+    let outputs = responses(&state(Monitor, "5.1 bass=on limiter=off"), 4, 6);
+    assert!(
+        sweep(20.0, 2000.0, 20)
+            .all(|hertz| ((at(&outputs[4], hertz) + at(&outputs[3], hertz)).norm() - 1.0).abs() < 1e-3)
+    );
+    assert!((at(&outputs[3], 80.0).norm() - 0.5).abs() < 1e-3);
+}
+
+#[test]
+fn the_limiter_holds_the_ceiling_with_one_gain_for_all() {
+    let scaled = |gain: f32| tone(200.0, 1.0).iter().map(|x| x * gain).collect::<Vec<_>>();
+    let outputs = render(&state(Monitor, "stereo ceiling=-6"), &[scaled(20.0), scaled(1.0)], "");
+    assert!((0.99..1.000_001).contains(&(peak(&outputs[0]) / from_db(-6.0))) && click(&outputs) < NO_CLICK);
+    assert!(outputs[0].iter().zip(&outputs[1]).all(|(loud, quiet)| (loud - 20.0 * quiet).abs() < 1e-5));
+    let mut spiked = noise(1, 96_000);
+    spiked[1000] = 1000.0;
+    let output = render(&state(Monitor, "mono output_gain=6"), &[spiked.clone()], "").remove(0);
+    assert!(peak(&output) <= 1.000_001 && to_db(rms(&output[80_000..96_000]) / rms(&spiked[80_000..])) > 5.9);
+}
+
+#[test]
+fn the_noise_is_pink_at_its_level_and_steps_through_the_loudspeakers() {
+    let outputs = render(&state(Monitor, "quad noise=on"), &vec![tone(200.0, 5.0); 4], "");
+    for second in 0..5 {
+        let levels: Vec<f64> =
+            outputs.iter().map(|output| to_db(rms(&output[second * 48_000 + 9600..][..36_000]))).collect();
+        assert!(
+            levels.iter().enumerate().all(|(channel, &level)| if channel == second % 4 {
+                (level + 30.0).abs() < 1.0
+            } else {
+                level < -120.0
+            }),
+            "{levels:?}"
+        );
+    }
+    let bins = spectrum(&render(&state(Monitor, "mono noise=on"), &[vec![0.0; 1 << 18]], "")[0], 1 << 18);
+    let octave = |low: f64| {
+        10.0 * bins
+            .iter()
+            .zip(frequencies(1 << 18, RATE))
+            .filter(|(_, hertz)| (low..2.0 * low).contains(hertz))
+            .map(|(bin, _)| bin.norm_sqr())
+            .sum::<f64>()
+            .log10()
+    };
+    assert!(sweep(62.5, 4000.0, 7).all(|low| (octave(low) - octave(500.0)).abs() < 1.5));
+}
+
+#[test]
+fn headphones_hear_each_loudspeaker_from_where_it_stands() {
+    let delay = |ears: &[Vec<f32>]| {
+        (at(&ears[0], 200.0) / at(&ears[1], 200.0)).arg()
+            / (TAU * 200.0)
+            / (3.0 * HEAD_RADIUS / SPEED_OF_SOUND)
+    };
+    // Channel 3 of the ring is on the left. The delay across a sphere is 3a/c times the sine.
+    for (pose, sine) in [
+        ("", 1.0),
+        ("yaw=90", 0.0),
+        ("yaw=120", -0.5),
+        ("roll=180", -1.0),
+        ("listener_y=2 listener_x=-2", 0.0),
+    ] {
+        assert!(
+            (delay(&responses(&state(Monitor, &format!("listen=binaural limiter=off {pose}")), 2, 8)) - sine)
+                .abs()
+                < 0.05,
+            "{pose}"
+        );
+    }
+    let [seated, closer] = [0, 1].map(|x| {
+        responses(&state(Monitor, &format!("listen=binaural limiter=off listener_x={x}")), 0, 8).remove(0)
+    });
+    assert!((at(&seated, 100.0).norm() - 1.0).abs() < 0.05 && (at(&closer, 100.0).norm() - 2.0).abs() < 0.1);
+    assert!(
+        (main_tap(&seated) - main_tap(&closer) - RATE / SPEED_OF_SOUND).abs() < 0.5
+            && main_tap(&closer) > LEAD as f64
+    );
+}
+
+#[test]
+fn the_fold_down_is_that_of_itu_r_bs_775() {
+    for (channel, expected) in [(0, [1.0, 0.0]), (2, [0.5, 0.5]), (5, [0.0, 0.5])] {
+        let outputs = responses(&state(Monitor, "5.1 listen=stereo"), channel, 6);
+        assert!(
+            outputs.iter().zip(expected).all(|(output, power)| (peak(output).powi(2) - power).abs() < 1e-4)
+        );
+    }
+}
+
+#[test]
+fn the_meters_give_a_panned_sources_vectors_and_run_only_while_watched() {
+    let (instance, inputs) = (
+        Instance::new(Monitor),
+        render(&state(Polar, "order_1=2.5 pattern_1=0.75"), &[noise(1, 24_000)], ""),
+    );
+    let (mut processor, mut outputs) =
+        (Processor::new(instance.clone(), Config { rate: RATE, inputs: 8, outputs: 8 }), inputs.clone());
+    for watched in [false, true] {
+        instance.meters.watch(watched);
+        processor.process(&mut Planar { inputs: &inputs, outputs: &mut outputs }, 0..24_000);
+        assert_eq!(instance.meters.is_moving(), watched);
+    }
+    let waves = (0..8)
+        .map(|n| (direction(45.0 * n as f64, 0.0), instance.meters.read(n)))
+        .map(|(toward, [_, square, product])| (toward, square.sqrt().copysign(product).into()));
+    let [velocity, energy] = panoply_dsp::geometry::localisation(waves);
+    // Table 1 of Morrell and Reiss.
+    assert!((velocity.x - 1.063).abs() < 0.002 && (energy.x - 0.852).abs() < 0.002);
+}

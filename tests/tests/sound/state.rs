@@ -1,0 +1,193 @@
+//! The two promises: ids and ranges stay, and saved state opens. The fixtures are never made again; a new
+//! format adds new ones.
+
+use std::path::{Path, PathBuf};
+
+use panoply_dsp::response::Impulses;
+use panoply_engine::setup::{Response, Slot};
+use panoply_engine::state::State;
+use panoply_engine::{Instance, Product};
+use panoply_tests::signal::{difference, noise, render, rms};
+use panoply_tests::state;
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(name)
+}
+
+fn saved(product: Product) -> Vec<u8> {
+    std::fs::read(fixture(&format!("format-1/{}.panoply", product.id()))).unwrap()
+}
+
+/// What the fixtures of format 1 were saved from.
+fn original(product: Product) -> State {
+    let settings = [
+        "lrc-top sources=2 azimuth_1=140 elevation_2=30 distance_2=0.8 mode=localized highs=xtc yaw=12.5 listener_y=0.2",
+        "5.1 sources=2 azimuth_1=-75.25 method_2=ambisonic decoder_2=1.5 order_1=1.25 normalize=energy gain_2=-3",
+        "filter=canceller span_rear=30 amount=0.8 center_gain=-3 max_boost=9",
+        "square-16 x_1=2.5 y_1=-1 width=40 depth=0.7 taper=0.3 reflections=on precedence=5",
+        "quad trim_2=-2 delay_1=1.5 ceiling=-3 output_gain=-1",
+    ];
+    let mut state = state(product, settings[product as usize]);
+    state.settings.rename(0, "Stimme \"1\" <ü>");
+    (state.settings.size, state.settings.network.osc_port) = (Some([900, 600]), 4100);
+    let impulses = Impulses {
+        rate: 44_100.0,
+        channels: vec![
+            vec![0.0, 1.0, 0.5],
+            vec![0.0, 0.0, -0.5],
+            vec![0.0, 0.0, -0.25],
+            vec![0.0, 1.0, 0.25],
+        ],
+    };
+    for &slot in product.slots().iter().filter(|slot| [Slot::Canceller, Slot::Fir].contains(slot)) {
+        state.setup.responses.insert(
+            slot,
+            slot.check(Response {
+                name: "filters.wav".to_owned(),
+                impulses: impulses.clone(),
+                directions: Vec::new(),
+            })
+            .unwrap(),
+        );
+    }
+    state
+}
+
+#[test]
+fn saved_states_open_whole_and_render_as_their_settings_do() {
+    for product in Product::ALL {
+        let (expected, (opened, faults)) =
+            (original(product), State::new(product).read(&saved(product)).unwrap());
+        assert!(
+            faults.is_empty()
+                && opened.values == expected.values
+                && opened.settings == expected.settings
+                && opened.setup.responses == expected.setup.responses,
+            "{product:?}"
+        );
+        let [then, now] =
+            [opened, expected].map(|state| render(&state, &[noise(1, 4000), noise(2, 4000)], ""));
+        assert!(rms(&then[0]) > 1e-4 && difference(&then, &now) < 1e-6, "{product:?}");
+    }
+}
+
+#[test]
+fn every_released_parameter_keeps_its_id_range_and_default() {
+    let pinned = std::fs::read_to_string(fixture("parameters.txt")).unwrap();
+    let mut present = Vec::new();
+    for (product, table) in Product::ALL.map(|product| (product, product.table())) {
+        for (index, spec) in table.indices().map(|index| (index, table.spec(index))) {
+            let id = table.source(index).map_or(spec.id.to_owned(), |_| format!("{}_n", spec.id));
+            assert_eq!(
+                table.find(&id.replace("_n", "_64")).or(table.find(&id)).map(|last| table.spec(last)),
+                Some(spec)
+            );
+            present.push(format!(
+                "{} {id}: {}; default {}; middle {}",
+                product.id(),
+                spec.range(),
+                spec.format(spec.default),
+                spec.format(spec.plain(0.5))
+            ));
+        }
+    }
+    pinned.lines().for_each(|line| assert!(present.iter().any(|now| now == line), "changed or gone: {line}"));
+    present
+        .iter()
+        .for_each(|now| assert!(pinned.lines().any(|line| now == line), "add to the fixture: {now}"));
+}
+
+#[test]
+fn what_is_understood_of_newer_or_damaged_state_is_kept() {
+    let text = String::from_utf8(saved(Product::Polar)).unwrap();
+    let open = |text: &str| {
+        let instance = Instance::new(Product::Polar);
+        instance.load(text.as_bytes()).unwrap();
+        (
+            instance.get(0),
+            instance.setup().layout.name().to_owned(),
+            instance.settings().size.is_some(),
+            instance.take_notice().unwrap(),
+        )
+    };
+    let newer = text
+        .replace("\"format\":1", "\"format\":7,\"future\":[1]")
+        .replace("\"params\":{", "\"params\":{\"warp\":3,")
+        .replace("\"osc\":false", "\"osc\":[]");
+    assert!(
+        matches!(open(&newer), (-75.25, layout, true, notice) if layout == "5.1" && notice.contains("newer") && notice.contains("warp"))
+    );
+    assert!(
+        matches!(open(&text[..text.len() - 60]), (-75.25, layout, false, notice) if layout == "5.1" && notice.contains("cut short"))
+    );
+    assert!(
+        matches!(open(&text.replace("\"channel\":2", "\"channel\":1")), (-75.25, layout, true, notice) if layout == "ring-8" && notice.contains("two loudspeakers"))
+    );
+    let instance = Instance::with(original(Product::Polar));
+    for bytes in [&b""[..], b"\0\x01\x02", b"[]", &saved(Product::Cap), "[".repeat(1 << 20).as_bytes()] {
+        assert!(instance.load(bytes).is_err() && instance.state() == original(Product::Polar));
+    }
+}
+
+/// Set `PANOPLY_FUZZ` to a number of rounds for a longer run.
+#[test]
+fn mutated_state_loads_or_is_refused_and_always_plays() {
+    const WORDS: [&str; 9] = ["1e308", "-1", "null", "4000000000", "\"\"", "[]", "0", "1e-300", "499"];
+    let (rounds, mut random) = (
+        std::env::var("PANOPLY_FUZZ").map_or(4000, |rounds| rounds.parse().unwrap()) / 40,
+        fastrand::Rng::with_seed(2),
+    );
+    for product in Product::ALL {
+        let (seed, mut loaded) = (saved(product), 0);
+        for _ in 0..rounds {
+            let mut bytes = seed.clone();
+            for _ in 0..random.usize(1..5) {
+                // Most of the structure is in the last part.
+                let first = if random.bool() { 0 } else { bytes.len().saturating_sub(1500) };
+                let at = random.usize(first..bytes.len());
+                let digits = bytes[at..].iter().take_while(|byte| b"0123456789.-e".contains(byte)).count();
+                match random.u8(..8) {
+                    0 => bytes[at] = random.u8(..),
+                    _ if digits > 0 => {
+                        drop(bytes.splice(at..at + digits, WORDS[random.usize(..WORDS.len())].bytes()))
+                    }
+                    _ => {}
+                }
+            }
+            if let Ok((state, _)) = State::new(product).read(&bytes) {
+                assert!(
+                    render(&state, &[noise(1, 300)], "").iter().flatten().all(|sample| sample.is_finite())
+                );
+                loaded += 1;
+            }
+        }
+        assert!(loaded > rounds / 2);
+    }
+}
+
+#[test]
+#[ignore]
+fn make_fixtures() {
+    std::fs::create_dir_all(fixture("format-1")).unwrap();
+    let mut text = String::new();
+    for product in Product::ALL {
+        std::fs::write(fixture(&format!("format-1/{}.panoply", product.id())), original(product).write())
+            .unwrap();
+        let table = product.table();
+        for (index, spec) in table
+            .indices()
+            .map(|index| (index, table.spec(index)))
+            .filter(|(i, _)| table.source(*i).unwrap_or(0) == 0)
+        {
+            let id = table.source(index).map_or(spec.id.to_owned(), |_| format!("{}_n", spec.id));
+            text += &format!(
+                "{} {id}: {}; default {}; middle {}\n",
+                product.id(),
+                spec.range(),
+                spec.format(spec.default),
+                spec.format(spec.plain(0.5))
+            );
+        }
+    }
+    std::fs::write(fixture("parameters.txt"), text).unwrap();
+}
