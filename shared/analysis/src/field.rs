@@ -6,6 +6,7 @@ use nalgebra::{DMatrix, DVector};
 use panoply_dsp::geometry::{Vec3, direction};
 use panoply_dsp::layout::Layout;
 use panoply_dsp::response::response_at;
+use panoply_dsp::simd::{Level, sine_of_turns as sine, vectorised};
 use panoply_dsp::wfs::{Drive, Point};
 use panoply_dsp::{Complex, SPEED_OF_SOUND};
 use panoply_engine::offline::{self, Automation};
@@ -140,13 +141,20 @@ impl Monopoles {
     /// The real and imaginary pressure at each point of `grid`, to a picture's precision and fast enough
     /// to draw live.
     pub fn picture(&self, grid: &Grid) -> [Vec<f32>; 2] {
-        // sin(2π·turns), by a refined parabola.
-        let sine = |turns: f32| {
-            const ROUNDER: f32 = 12_582_912.0;
-            let x = turns - ((turns + ROUNDER) - ROUNDER);
-            let y = 8.0 * x - 16.0 * x * x.abs();
-            y + 0.225 * (y * y.abs() - y)
-        };
+        vectorised(
+            Level::new(),
+            #[inline(always)]
+            || self.paint(grid),
+        )
+    }
+
+    #[inline(always)]
+    fn paint(&self, grid: &Grid) -> [Vec<f32>; 2] {
+        let sources: Vec<_> = self
+            .sources
+            .iter()
+            .map(|(position, feed)| (position, feed.norm() as f32, (feed.arg() / TAU) as f32))
+            .collect();
         let (per_metre, ys): (f32, Vec<f32>) = (
             (self.hertz / SPEED_OF_SOUND) as f32,
             grid.points().take(grid.count).map(|at| at.y as f32).collect(),
@@ -155,8 +163,7 @@ impl Monopoles {
         for (row, (real, imaginary)) in
             real.chunks_exact_mut(grid.count).zip(imaginary.chunks_exact_mut(grid.count)).enumerate()
         {
-            for (position, feed) in &self.sources {
-                let (size, phase) = (feed.norm() as f32, (feed.arg() / TAU) as f32);
+            for &(position, size, phase) in &sources {
                 let (square, beside) = (
                     ((position.x - grid.point(row * grid.count).x).powi(2) + position.z.powi(2) + 1e-3)
                         as f32,
@@ -188,7 +195,7 @@ impl Monopoles {
             spherical(k, (places[m] - points[n].push(0.0)).norm())
         });
         let mut normal = paths.ad_mul(&paths);
-        let penalty = 1e-2 * normal.trace().re / places.len() as f64;
+        let penalty = 0.1 * normal.trace().re / places.len() as f64;
         (0..places.len()).for_each(|m| normal[(m, m)] += penalty);
         let wanted = paths
             .ad_mul(&DVector::from_iterator(points.len(), points.iter().map(|point| target.pressure(point))));

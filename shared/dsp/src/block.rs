@@ -14,17 +14,22 @@ impl Block {
     pub const SILENCE: Self = Self([0.0; BLOCK]);
 
     #[inline(always)]
-    pub fn from_fn(sample: impl FnMut(usize) -> f32) -> Self {
-        Self(std::array::from_fn(sample))
+    pub fn from_fn(mut sample: impl FnMut(usize) -> f32) -> Self {
+        // A plain loop is inlined and vectorised where `array::from_fn` is not.
+        let mut block = Self::SILENCE;
+        for (n, slot) in block.iter_mut().enumerate() {
+            *slot = sample(n);
+        }
+        block
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_silent(&self) -> bool {
-        // No early exit, so that the loop is vectorised. The shift drops the sign of −0.
-        self.iter().fold(0, |bits, x| bits | x.to_bits()) << 1 == 0
+        // The loop has no early exit, so that it is vectorised. The shift drops the sign of −0.
+        self[0] == 0.0 && self.iter().fold(0, |bits, x| bits | x.to_bits()) << 1 == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn peak(&self) -> f32 {
         // Magnitudes order as their bit patterns do, and an integer maximum is vectorised.
         f32::from_bits(self.iter().fold(0, |peak, x| peak.max(x.abs().to_bits())))

@@ -26,15 +26,29 @@ impl Delay {
         self.ring.fill(0.0);
     }
 
-    pub fn process(&mut self, block: &mut Block) {
-        let mut rest = &mut block[..];
-        while !rest.is_empty() && !self.ring.is_empty() {
-            let count = rest.len().min(self.ring.len() - self.position);
-            let (part, later) = rest.split_at_mut(count);
-            part.swap_with_slice(&mut self.ring[self.position..self.position + count]);
-            self.position = (self.position + count) % self.ring.len();
-            rest = later;
+    /// Visits the stretches of the ring that the next block goes into, each with its place in the block.
+    #[inline(always)]
+    fn turn(&mut self, mut visit: impl FnMut(&mut [f32], std::ops::Range<usize>)) {
+        let mut done = 0;
+        while done < BLOCK && !self.ring.is_empty() {
+            let count = (BLOCK - done).min(self.ring.len() - self.position);
+            visit(&mut self.ring[self.position..self.position + count], done..done + count);
+            (done, self.position) = (
+                done + count,
+                if self.position + count < self.ring.len() { self.position + count } else { 0 },
+            );
         }
+    }
+
+    #[inline]
+    pub fn process(&mut self, block: &mut Block) {
+        self.turn(|ring, part| ring.swap_with_slice(&mut block[part]));
+    }
+
+    /// Takes a block in, where nothing is wanted out.
+    #[inline]
+    pub fn feed(&mut self, block: &Block) {
+        self.turn(|ring, part| ring.copy_from_slice(&block[part]));
     }
 }
 
@@ -52,15 +66,19 @@ pub const LATENCY: usize = SINC_TAPS / 2 + GUARD;
 /// The largest change of delay, in samples a sample, that a read can follow: 86 m/s.
 pub const MAX_SLOPE: f64 = 0.25;
 
-/// The windowed sincs for the positions ¼, ½ and ¾ between samples.
-static SINCS: LazyLock<[[f32; SINC_TAPS]; PHASES - 1]> = LazyLock::new(|| {
-    std::array::from_fn(|phase| {
+/// For each tap in the first half: the windowed sinc for the position ½ between samples, and the mean and
+/// half the difference of those for ¼ and ¾.
+static SINCS: LazyLock<[[f32; 3]; SINC_TAPS / 2]> = LazyLock::new(|| {
+    let [quarter, half, three_quarters] = [0.25, 0.5, 0.75].map(|position| {
         let taps: [f64; SINC_TAPS] = std::array::from_fn(|tap| {
-            let x = tap as f64 + 1.0 - (SINC_TAPS / 2) as f64 - (phase + 1) as f64 / PHASES as f64;
+            let x = tap as f64 + 1.0 - (SINC_TAPS / 2) as f64 - position;
             (PI * x).sin() / (PI * x) * kaiser(x / (SINC_TAPS / 2) as f64, 7.5)
         });
-        let sum: f64 = taps.iter().sum();
-        taps.map(|tap| (tap / sum) as f32)
+        taps.map(|tap| tap / taps.iter().sum::<f64>())
+    });
+    std::array::from_fn(|n| {
+        [half[n], (quarter[n] + three_quarters[n]) / 2.0, (quarter[n] - three_quarters[n]) / 2.0]
+            .map(|tap| tap as f32)
     })
 });
 
@@ -72,21 +90,13 @@ pub struct Tap {
     pub gain: f32,
 }
 
-/// A still tap, worked out once.
+/// A still tap, worked out once for one delay line.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StillTap {
-    /// Quarter samples from the newest readable position back to the cubic's first point.
-    back: usize,
+    /// Samples back from the newest block, and how far from there each of the cubic's points is stored.
+    back: u32,
+    offsets: [u32; 4],
     weights: [f32; 4],
-}
-
-impl From<Tap> for StillTap {
-    fn from(Tap { delay, gain }: Tap) -> Self {
-        let (back, t) = split(delay);
-        let (a, b, c) = (t + 1.0, t - 1.0, t - 2.0);
-        let lagrange = [-t * b * c / 6.0, a * b * c / 2.0, -a * t * c / 2.0, a * t * b / 6.0];
-        Self { back, weights: lagrange.map(|weight| weight * gain) }
-    }
 }
 
 /// A delay as whole quarter samples back to the cubic's first point, and the fraction forward from its
@@ -102,7 +112,7 @@ fn split(delay: f64) -> (usize, f32) {
 /// stored in a row of its own, so a tap is four contiguous multiply-adds. Whole delays are exact.
 #[derive(Clone, Debug)]
 pub struct DelayLine {
-    sincs: &'static [[f32; SINC_TAPS]; PHASES - 1],
+    sincs: &'static [[f32; 3]; SINC_TAPS / 2],
     recent: [f32; SINC_TAPS + BLOCK],
     rows: Vec<f32>,
     length: usize,
@@ -130,6 +140,7 @@ impl DelayLine {
     }
 
     /// Whether it holds nothing but zeros.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.quiet >= self.memory()
     }
@@ -158,14 +169,23 @@ impl DelayLine {
 
     #[inline(always)]
     fn upsample<S: Simd>(&mut self, simd: S) {
-        let mut phases = [simd::silence(simd); PHASES];
-        phases[0] = simd::load(simd, &self.recent[SINC_TAPS / 2..]);
-        for tap in 0..SINC_TAPS {
-            let x = simd::load(simd, &self.recent[tap + 1..]);
-            for (sum, sinc) in phases[1..].iter_mut().zip(self.sincs) {
-                *sum = simd::add_scaled(*sum, x, sinc[tap]);
-            }
+        // The sinc for ½ is symmetric, and those for ¼ and ¾ mirror each other, which halves the products.
+        let [mut half, mut even, mut odd] = [simd::silence(simd); 3];
+        for tap in 0..SINC_TAPS / 2 {
+            let (a, b) = (
+                simd::load(simd, &self.recent[tap + 1..]),
+                simd::load(simd, &self.recent[SINC_TAPS - tap..]),
+            );
+            let (sum, [for_half, for_even, for_odd]) = (simd::add(a, b), self.sincs[tap]);
+            (half, even) = (simd::add_scaled(half, sum, for_half), simd::add_scaled(even, sum, for_even));
+            odd = simd::add_scaled(odd, simd::subtract(a, b), for_odd);
         }
+        let phases = [
+            simd::load(simd, &self.recent[SINC_TAPS / 2..]),
+            simd::add(even, odd),
+            half,
+            simd::subtract(even, odd),
+        ];
         for (row, phase) in self.rows.chunks_exact_mut(self.length + OVERLAP).zip(phases) {
             simd::store(phase, &mut row[self.position..]);
             if self.position < OVERLAP {
@@ -181,19 +201,39 @@ impl DelayLine {
         if position >= PHASES * (self.length + SLACK) { position - PHASES * self.length } else { position }
     }
 
+    /// Where a position in quarter samples is stored.
+    #[inline(always)]
+    fn index(&self, position: usize) -> usize {
+        position % PHASES * (self.length + OVERLAP) + position / PHASES
+    }
+
     /// `count` samples, a whole sample apart, from a position in quarter samples.
     #[inline(always)]
     fn run(&self, position: usize, count: usize) -> &[f32] {
-        let start = position % PHASES * (self.length + OVERLAP) + position / PHASES;
+        let start = self.index(position);
         &self.rows[start..start + count]
+    }
+
+    pub(crate) fn still(&self, Tap { delay, gain }: Tap) -> StillTap {
+        let (quarters, t) = split(delay);
+        let (a, b, c, back) = (t + 1.0, t - 1.0, t - 2.0, quarters.div_ceil(PHASES));
+        let lagrange = [-t * b * c / 6.0, a * b * c / 2.0, -a * t * c / 2.0, a * t * b / 6.0];
+        let offsets = [0, 1, 2, 3].map(|point| self.index(PHASES * back - quarters + point) as u32);
+        StillTap { back: (back + GUARD) as u32, offsets, weights: lagrange.map(|weight| weight * gain) }
     }
 
     #[inline(always)]
     pub(crate) fn add_still<S: Simd>(&self, simd: S, tap: &StillTap, output: &mut Block) {
-        let first = self.locate(tap.back);
+        let back = tap.back as usize;
+        let rows = &self.rows
+            [if back > self.position { self.position + self.length - back } else { self.position - back }..];
         let mut sum = simd::load(simd, &output.0);
-        for (point, &weight) in tap.weights.iter().enumerate() {
-            sum = simd::add_scaled(sum, simd::load(simd, self.run(first + point, BLOCK)), weight);
+        for (&offset, &weight) in tap.offsets.iter().zip(&tap.weights) {
+            sum = simd::add_scaled(
+                sum,
+                simd::load(simd, &rows[offset as usize..offset as usize + BLOCK]),
+                weight,
+            );
         }
         simd::store(sum, &mut output.0);
     }
@@ -201,16 +241,20 @@ impl DelayLine {
     /// Adds a tap whose delay changes by at most [`MAX_SLOPE`].
     #[inline(always)]
     pub(crate) fn add_moving<S: Simd>(&self, simd: S, from: Tap, to: Tap, ramp: Ramp, output: &mut Block) {
-        // The samples of a vector share the cubic's four points, so a fast tap takes shorter vectors.
-        if (to.delay - from.delay).abs() * 32.0 <= ramp.samples() as f64 {
-            self.sweep::<S, f32x16<S>>(simd, from, to, ramp, output);
-        } else {
-            self.sweep::<S, f32x4<S>>(simd, from, to, ramp, output);
+        // A stretch of samples shares the cubic's four points, so a faster tap takes shorter stretches.
+        match (to.delay - from.delay).abs() * BLOCK as f64 {
+            slope if slope * 2.0 <= ramp.samples() as f64 => {
+                self.sweep::<S, f32x16<S>, BLOCK>(simd, from, to, ramp, output)
+            }
+            slope if slope <= 2.0 * ramp.samples() as f64 => {
+                self.sweep::<S, f32x16<S>, 16>(simd, from, to, ramp, output)
+            }
+            _ => self.sweep::<S, f32x4<S>, 4>(simd, from, to, ramp, output),
         }
     }
 
     #[inline(always)]
-    fn sweep<S: Simd, V: SimdFloat<S, Element = f32>>(
+    fn sweep<S: Simd, V: SimdFloat<S, Element = f32>, const STRETCH: usize>(
         &self,
         simd: S,
         from: Tap,
@@ -222,23 +266,40 @@ impl DelayLine {
         let (back, fraction) = split(from.delay);
         let first = self.locate(back);
         let drift = ((from.delay - to.delay) * PHASES as f64) as f32;
-        let shape = ramp.shape();
-        for start in (0..BLOCK).step_by(V::LEN) {
+        for (index, (output, shape)) in output
+            .as_chunks_mut::<STRETCH>()
+            .0
+            .iter_mut()
+            .zip(ramp.shape().as_chunks::<STRETCH>().0)
+            .enumerate()
+        {
             // The bias makes the truncation round down.
-            let step = (fraction + drift * shape[start + V::LEN / 2] + BIAS as f32) as i32;
-            let point = first + PHASES * start + step as usize - BIAS;
-            let share = V::from_slice(simd, &shape[start..start + V::LEN]);
-            let t = share.mul_add(drift, fraction - (step - BIAS as i32) as f32);
-            let a = V::from_slice(simd, self.run(point, V::LEN));
-            let b = V::from_slice(simd, self.run(point + 1, V::LEN));
-            let c = V::from_slice(simd, self.run(point + 2, V::LEN));
-            let d = V::from_slice(simd, self.run(point + 3, V::LEN));
-            let second = (a + c).mul_sub(0.5, b);
-            let third = (d - a).mul_add(1.0 / 6.0, (b - c) * 0.5);
-            let value = third.mul_add(t, second).mul_add(t, c - b - second - third).mul_add(t, b);
-            let output = &mut output[start..start + V::LEN];
-            let gain = share.mul_add(to.gain - from.gain, from.gain);
-            value.mul_add(gain, V::from_slice(simd, output)).store_slice(output);
+            let step = (fraction + 0.5 * drift * (shape[0] + shape[STRETCH - 1]) + BIAS as f32) as i32;
+            let point = first + PHASES * STRETCH * index + step as usize - BIAS;
+            let runs = [
+                self.run(point, STRETCH),
+                self.run(point + 1, STRETCH),
+                self.run(point + 2, STRETCH),
+                self.run(point + 3, STRETCH),
+            ];
+            for vector in 0..STRETCH / V::LEN {
+                let lanes = vector * V::LEN..(vector + 1) * V::LEN;
+                let share = V::from_slice(simd, &shape[lanes.clone()]);
+                let t = share.mul_add(drift, fraction - (step - BIAS as i32) as f32);
+                let (a, b) = (
+                    V::from_slice(simd, &runs[0][lanes.clone()]),
+                    V::from_slice(simd, &runs[1][lanes.clone()]),
+                );
+                let (c, d) = (
+                    V::from_slice(simd, &runs[2][lanes.clone()]),
+                    V::from_slice(simd, &runs[3][lanes.clone()]),
+                );
+                let second = (a + c).mul_sub(0.5, b);
+                let third = (d - a).mul_add(1.0 / 6.0, (b - c) * 0.5);
+                let value = third.mul_add(t, second).mul_add(t, c - b - second - third).mul_add(t, b);
+                let (output, gain) = (&mut output[lanes], share.mul_add(to.gain - from.gain, from.gain));
+                value.mul_add(gain, V::from_slice(simd, output)).store_slice(output);
+            }
         }
     }
 }

@@ -13,6 +13,7 @@ pub type Vec3 = nalgebra::Vector3<f64>;
 /// assert!(direction(90.0, 0.0).y > 0.999); // left
 /// assert!(direction(0.0, 90.0).z > 0.999); // up
 /// ```
+#[inline]
 pub fn direction(azimuth: f64, elevation: f64) -> Vec3 {
     let (sin_a, cos_a) = azimuth.to_radians().sin_cos();
     let (sin_e, cos_e) = elevation.to_radians().sin_cos();
@@ -28,11 +29,13 @@ pub fn elevation(v: &Vec3) -> f64 {
 }
 
 /// `v` at unit length, or the front where it has no direction.
+#[inline]
 pub fn unit(v: &Vec3) -> Vec3 {
     v.try_normalize(1e-9).unwrap_or_else(Vec3::x)
 }
 
 /// The same angle from −180 to 180.
+#[inline]
 pub fn wrap(degrees: f64) -> f64 {
     degrees - 360.0 * (degrees / 360.0).round_ties_even()
 }

@@ -33,6 +33,7 @@ pub type Complex = realfft::num_complex::Complex64;
 pub const SPEED_OF_SOUND: f64 = 343.0;
 
 /// The amplitude ratio of a level in decibels.
+#[inline]
 pub fn from_db(db: f64) -> f64 {
     10f64.powf(db / 20.0)
 }

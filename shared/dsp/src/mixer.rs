@@ -28,24 +28,28 @@ impl Sends {
     }
 
     /// Whether it has mixed nothing since it was made or reset.
+    #[inline]
     pub fn is_fresh(&self) -> bool {
         self.fresh
     }
 
     /// The gains to reach by the end of the next block.
+    #[inline]
     pub fn target(&mut self) -> &mut [f32] {
         &mut self.target
     }
 
     /// Adds `input` to `outputs`.
     pub fn mix(&mut self, input: &Block, ramp: Ramp, outputs: &mut [Block]) {
-        for gain in &mut self.target {
-            *gain = if gain.abs() < INAUDIBLE { 0.0 } else { *gain };
-        }
-        let from = if std::mem::take(&mut self.fresh) { &self.target } else { &self.now };
-        if !input.is_silent() {
-            dispatch!(self.level, simd => mix(simd, input, ramp, from, &self.target, outputs));
-        }
+        dispatch!(self.level, simd => {
+            for gain in &mut self.target {
+                *gain = if gain.abs() < INAUDIBLE { 0.0 } else { *gain };
+            }
+            let from = if std::mem::take(&mut self.fresh) { &self.target } else { &self.now };
+            if !input.is_silent() {
+                mix(simd, input, ramp, from, &self.target, outputs);
+            }
+        });
         self.now.copy_from_slice(&self.target);
     }
 }

@@ -32,25 +32,30 @@ impl Smoother {
         Self { target: value, lag: [0.0; 3] }
     }
 
+    #[inline]
     pub fn value(&self) -> f64 {
         self.target + self.lag[2]
     }
 
+    #[inline]
     pub fn target(&self) -> f64 {
         self.target
     }
 
+    #[inline]
     pub fn is_moving(&self) -> bool {
         self.lag != [0.0; 3]
     }
 
     /// Heads for `target`, which lies `step` from the last one. The two differ for an angle that wraps.
+    #[inline]
     pub fn aim(&mut self, target: f64, step: f64) {
         self.lag = self.lag.map(|lag| lag - step);
         self.target = target;
     }
 
     /// Comes to rest once it is within `close` of the target.
+    #[inline]
     pub fn advance(&mut self, Elapsed { time, decay }: Elapsed, close: f64) {
         let [a, b, c] = self.lag;
         self.lag = [a, b + a * time, c + (b + a * time / 2.0) * time].map(|lag| lag * decay);
@@ -81,6 +86,7 @@ impl Ramp {
     /// Over the whole block.
     pub const WHOLE: Self = Self { onset: 0 };
 
+    #[inline]
     pub fn starting_at(onset: usize) -> Self {
         Self { onset: onset.min(BLOCK - 1) }
     }
@@ -90,6 +96,7 @@ impl Ramp {
         &SHAPES[self.onset]
     }
 
+    #[inline]
     pub fn samples(self) -> usize {
         BLOCK - self.onset
     }
@@ -107,6 +114,7 @@ impl Change {
     pub const SMOOTH: Self = Self { ramp: Ramp::WHOLE, jumped: false };
 
     /// The change of two sets of settings together.
+    #[inline]
     pub fn either(a: Option<Self>, b: Option<Self>) -> Option<Self> {
         match (a, b) {
             (Some(a), Some(b)) => Some(Self { ramp: a.ramp.min(b.ramp), jumped: a.jumped || b.jumped }),
@@ -123,6 +131,7 @@ pub struct Gain {
 }
 
 impl Gain {
+    #[inline]
     pub fn between(from: f32, to: f32, ramp: Ramp) -> Self {
         Self { ends: Some((from, to)), ramp }
     }
@@ -134,11 +143,13 @@ impl Gain {
     }
 
     /// The gain at the end of the block.
+    #[inline]
     pub fn value(&self) -> f32 {
         self.ends.map_or(0.0, |ends| ends.1)
     }
 
     /// Whether it is `gain` throughout the block.
+    #[inline]
     pub fn stays(&self, gain: f32) -> bool {
         self.ends.unwrap_or_default() == (gain, gain)
     }
@@ -151,6 +162,7 @@ impl Gain {
     }
 
     /// Moves `base` toward `other` by this gain.
+    #[inline]
     pub fn blend(&self, base: &mut Block, other: &Block) {
         if self.stays(1.0) {
             *base = *other;
@@ -182,11 +194,13 @@ impl Fade {
         self.done = self.blocks;
     }
 
+    #[inline]
     pub fn is_running(&self) -> bool {
         self.done < self.blocks
     }
 
     /// The new signal's share before and after the next block.
+    #[inline]
     pub fn step(&mut self) -> (f32, f32) {
         let before = self.done;
         self.done = self.blocks.min(before + 1);
@@ -219,6 +233,7 @@ impl<const N: usize> Selector<N> {
     }
 
     /// The shares at the end of the next block, and whether they moved in it.
+    #[inline]
     pub fn step(&mut self, chosen: usize) -> ([f64; N], bool) {
         let wanted = |option: usize| f64::from(option == chosen);
         let shares =

@@ -18,6 +18,40 @@ pub fn levels() -> Vec<Level> {
     [best].into_iter().chain(lesser.into_iter().flatten()).chain([Level::baseline()]).collect()
 }
 
+/// Runs `work` compiled for an instruction set. Only what is inlined into it gains, so the closure needs
+/// `#[inline(always)]`.
+#[inline]
+pub fn vectorised<T>(level: Level, work: impl FnOnce() -> T) -> T {
+    fearless_simd::dispatch!(level, _ => work())
+}
+
+/// The sum of `count` terms, in eight independent chains so that it is vectorised.
+#[inline(always)]
+pub(crate) fn sum<T: Copy + Default + std::ops::Add<Output = T>>(
+    count: usize,
+    term: impl Fn(usize) -> T,
+) -> T {
+    let mut sums = [T::default(); 8];
+    for chunk in 0..count / 8 {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum = *sum + term(8 * chunk + lane);
+        }
+    }
+    let [a, b, c, d, e, f, g, h] = sums;
+    (count / 8 * 8..count).fold(((a + e) + (c + g)) + ((b + f) + (d + h)), |sum, n| sum + term(n))
+}
+
+/// sin(2π·turns) within 0.0011, by a refined parabola.
+#[inline(always)]
+pub fn sine_of_turns(turns: f32) -> f32 {
+    let x = turns - ((turns + SHIFT) - SHIFT);
+    let y = 8.0 * x - 16.0 * x * x.abs();
+    y + 0.225 * (y * y.abs() - y)
+}
+
+/// Adding 1.5 · 2²³ leaves the nearest whole number in the low bits.
+const SHIFT: f32 = 12_582_912.0;
+
 pub(crate) const LANES: usize = 16;
 pub(crate) const VECTORS: usize = BLOCK / LANES;
 
@@ -42,6 +76,16 @@ pub(crate) fn store<S: Simd>(wide: Wide<S>, samples: &mut [f32]) {
     }
 }
 
+#[inline(always)]
+pub(crate) fn add<S: Simd>(a: Wide<S>, b: Wide<S>) -> Wide<S> {
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
+}
+
+#[inline(always)]
+pub(crate) fn subtract<S: Simd>(a: Wide<S>, b: Wide<S>) -> Wide<S> {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]]
+}
+
 /// `sum + x · gain`.
 #[inline(always)]
 pub(crate) fn add_scaled<S: Simd>(sum: Wide<S>, x: Wide<S>, gain: f32) -> Wide<S> {
@@ -61,8 +105,6 @@ pub(crate) fn silence<S: Simd>(simd: S) -> Wide<S> {
 /// 2 to the power of `x`, for `x` from −100 to 100, within 3e-7 of itself.
 #[inline(always)]
 pub(crate) fn exp2(x: f32) -> f32 {
-    // Adding 1.5 · 2²³ leaves the nearest whole number in the low bits.
-    const SHIFT: f32 = 12_582_912.0;
     let x = x.clamp(-100.0, 100.0);
     let shifted = x + SHIFT;
     let y = (x - (shifted - SHIFT)) * std::f32::consts::LN_2;

@@ -45,11 +45,13 @@ impl Taps {
     }
 
     /// Whether it has played nothing since it was made or reset.
+    #[inline]
     pub fn is_fresh(&self) -> bool {
         self.fresh
     }
 
     /// The taps to reach by the end of the next block.
+    #[inline]
     pub fn aim(&mut self, change: Change) -> &mut [Tap] {
         self.pending = Change::either(self.pending, Some(change));
         &mut self.target
@@ -109,7 +111,7 @@ impl Taps {
             return;
         }
         if !std::mem::replace(&mut self.still_is_current, true) {
-            self.still.iter_mut().zip(&self.now).for_each(|(still, &tap)| *still = tap.into());
+            self.still.iter_mut().zip(&self.now).for_each(|(still, &tap)| *still = line.still(tap));
         }
         dispatch!(level, simd => hold(simd, line, &self.now[first..], &self.still[first..], outputs));
     }

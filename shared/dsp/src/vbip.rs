@@ -60,14 +60,18 @@ impl Vbip {
 
     /// Each loudspeaker's share of the energy. The shares sum to 1 and their energy vector points to
     /// `image` wherever real loudspeakers surround it.
-    pub fn shares(&self, image: &Vec3, shares: &mut [f64]) {
+    ///
+    /// The search starts at the triangle `hint`, and leaves it at the one that it found.
+    pub fn shares(&self, image: &Vec3, hint: &mut usize, shares: &mut [f64]) {
         shares.fill(0.0);
         let (mut best, mut least) = (([0; 3], [1.0; 3]), f64::MIN);
-        for (indices, rows) in &self.triangles {
+        for (index, (indices, rows)) in
+            self.triangles.iter().enumerate().skip(*hint).chain(self.triangles.iter().enumerate().take(*hint))
+        {
             let weights = rows.map(|row| row.dot(image));
             let lowest = weights[0].min(weights[1]).min(weights[2]);
             if lowest > least {
-                (best, least) = ((*indices, weights), lowest);
+                (best, least, *hint) = ((*indices, weights), lowest, index);
                 if lowest > -1e-12 {
                     break;
                 }

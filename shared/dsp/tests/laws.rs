@@ -66,11 +66,16 @@ fn each_cap_mode_is_best_by_its_own_measure() {
         gains.iter().zip(layout.speakers()).map(|(g, speaker)| g * g * cost(&speaker.position)).sum::<f64>()
     };
     let [radiated, direct] = [&(|at: &Vec3| at.norm_squared()) as &dyn Fn(&Vec3) -> f64, &|_| 1.0]
-        .map(|cost| [0.0, 0.5, 1.0].map(|blend| energy(gains(blend, 0.0), cost)));
+        .map(|cost| [0.0, 0.5, 1.0].map(|blend| energy(gains(blend), cost)));
     assert!(radiated[0] < radiated[1] && radiated[1] < radiated[2], "{radiated:?}");
     assert!(direct[0] > direct[1] && direct[1] > direct[2], "{direct:?}");
-    let away = |at: &Vec3| 1.0 - unit(at).dot(&direction(70.0, 0.0));
-    assert!(energy(gains(0.0, 1.0), &away) < 0.5 * energy(gains(0.0, 0.0), &away));
+    // On a ring, localised energy stays in the quarter round the image, where least energy spreads out.
+    let ring = Layout::built_in("ring-16");
+    let near = |localised: f64| {
+        let gains = cap_gains(&ring, 45.0, 10.0, Method { localised, ..Method::default() });
+        gains[..5].iter().map(|g| g * g).sum::<f64>() / gains.iter().map(|g| g * g).sum::<f64>()
+    };
+    assert!(near(1.0) > 0.95 && near(0.0) < 0.6, "{} and {}", near(1.0), near(0.0));
 }
 
 #[test]
@@ -131,8 +136,9 @@ fn treble_is_kept_and_moves_continuously_all_round() {
     for name in ["stereo", "lrc", "lrc-wide", "lrc-top", "5.1", "7.1.4", "line-16"] {
         let law = Law::new(&Layout::built_in(name));
         for elevation in [0.0, 50.0, -70.0] {
-            let sweep: Vec<_> =
-                (0..=7200).map(|n| law.vbip_gains(&Image::far(f64::from(n) / 20.0, elevation))).collect();
+            let sweep: Vec<_> = (0..=7200)
+                .map(|n| law.vbip_gains(&Image::far(f64::from(n) / 20.0, elevation), &mut 0))
+                .collect();
             sweep.iter().for_each(|gains| assert_close(&[gains.iter().sum()], &[1.0], 1e-6));
             // Intensity panning starts a loudspeaker as a square root does.
             assert!(

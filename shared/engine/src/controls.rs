@@ -33,8 +33,8 @@ pub struct Controls {
     moving: Vec<usize>,
     /// The sample on which it is due, the parameter and its value.
     late: VecDeque<(u64, usize, f64)>,
-    /// For each source, and then for the global parameters.
-    changes: [Option<Change>; MAX_CHANNELS + 1],
+    /// For each source, then for the global parameters, then for all stepped ones.
+    changes: [Option<Change>; MAX_CHANNELS + 2],
     /// The first sample of the block.
     clock: u64,
     rate: f64,
@@ -54,7 +54,7 @@ impl Controls {
             target: values,
             wants_redesign: false,
             wants_rebuild: false,
-            changes: [None; MAX_CHANNELS + 1],
+            changes: [None; MAX_CHANNELS + 2],
             clock: 0,
             rate,
         }
@@ -69,9 +69,9 @@ impl Controls {
         self.changes[source]
     }
 
-    /// The earliest change of all.
-    pub fn any(&self) -> Option<Change> {
-        if self.moving.is_empty() { None } else { self.changes.iter().copied().fold(None, Change::either) }
+    /// The earliest change of any switch, choice or count.
+    pub fn stepped(&self) -> Option<Change> {
+        self.changes[MAX_CHANNELS + 1]
     }
 
     /// Puts every parameter on its target.
@@ -147,6 +147,9 @@ impl Controls {
     fn mark(&mut self, index: usize, change: Change) {
         let group = &mut self.changes[self.target.table().source(index).unwrap_or(MAX_CHANNELS)];
         *group = Change::either(*group, Some(change));
+        if self.target.table().spec(index).is_stepped() {
+            self.changes[MAX_CHANNELS + 1] = Change::either(self.stepped(), Some(change));
+        }
     }
 
     /// Brings `now` to the end of the block.

@@ -32,7 +32,7 @@ impl Lane {
     }
 }
 
-/// Smoothers for what follows from several parameters. Their first targets hold at once.
+/// Smoothers for what follows from several stepped parameters. Their first targets hold at once.
 pub struct Derived<const N: usize> {
     smoothers: Option<[Smoother; N]>,
     moving: bool,
@@ -55,7 +55,7 @@ impl<const N: usize> Derived<N> {
             return Some(Change::SMOOTH);
         };
         let mut ramp = Ramp::WHOLE;
-        if let Some(change) = frame.controls.any() {
+        if let Some(change) = frame.controls.stepped() {
             ramp = if self.moving { ramp } else { change.ramp };
             for (smoother, target) in smoothers.iter_mut().zip(targets(&frame.controls.target)) {
                 smoother.aim(target, target - smoother.target());
@@ -93,6 +93,8 @@ pub struct Lanes {
     gains: [Gain; LANES],
     /// Samples that each lane has yet to ring.
     ringing: [usize; LANES],
+    /// A bit for each lane.
+    in_use: u128,
     hold: usize,
     inputs: usize,
     /// A number of sources that overrides the parameter.
@@ -106,6 +108,7 @@ impl Lanes {
             shares: Derived::new(rate),
             gains: [Gain::default(); LANES],
             ringing: [0; LANES],
+            in_use: 0,
             hold: hold + 2 * BLOCK,
             inputs,
             count,
@@ -126,17 +129,23 @@ impl Lanes {
         });
         let (shared, values, stereo) =
             (Change::either(shared, derived), frame.values(), self.shares.value(LANES - 1));
-        for index in 0..LANES {
+        // Lanes that are out of use cost nothing, until the shares move again.
+        let mut unvisited = if derived.is_some() { u128::MAX >> (128 - LANES) } else { self.in_use };
+        self.in_use = 0;
+        while unvisited != 0 {
+            let index = unvisited.trailing_zeros() as usize;
+            unvisited &= unvisited - 1;
             let (source, channel, side, level) = match index {
                 0 => (0, 0, 0.5 * stereo, lerp(1.0, 0.5, stereo)),
                 MAX_CHANNELS => (0, 1, -0.5, 0.5),
                 _ => (index, index, 0.0, 1.0),
             };
             let (gain, presence) = (&mut self.gains[index], self.shares.value(index));
-            if presence == 0.0 && gain.value() == 0.0 && self.ringing[index] == 0 {
+            if presence == 0.0 && gain.stays(0.0) && self.ringing[index] == 0 {
                 gain.set(0.0, Ramp::WHOLE);
                 continue;
             }
+            self.in_use |= 1 << index;
             let change = Change::either(shared, frame.controls.source(source));
             let wanted = || {
                 level

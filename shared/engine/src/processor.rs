@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use panoply_dsp::ramp::{Fade, Gain, Ramp};
+use panoply_dsp::simd::{Level, vectorised};
 use panoply_dsp::{BLOCK, Block};
 
 use crate::controls::Controls;
@@ -31,6 +32,7 @@ pub struct Processor {
     instance: Arc<Instance>,
     config: Config,
     offline: bool,
+    level: Level,
     controls: Controls,
     revision: u64,
     inputs: Vec<Block>,
@@ -57,6 +59,7 @@ impl Processor {
         let workshop = Workshop::new(instance.clone(), designer);
         Self {
             offline: false,
+            level: Level::new(),
             revision,
             inputs: blocks(config.inputs),
             outputs: blocks(config.outputs),
@@ -155,10 +158,18 @@ impl Processor {
     }
 
     fn play_block(&mut self) {
-        for sample in self.inputs[..self.config.inputs].iter_mut().flat_map(|block| block.iter_mut()) {
-            // NaN, infinities, denormals and anything 120 dB over full scale become silence.
-            *sample = if (sample.abs() > 1e-15) & (sample.abs() < 1e6) { *sample } else { 0.0 };
-        }
+        vectorised(
+            self.level,
+            #[inline(always)]
+            || {
+                for block in &mut self.inputs[..self.config.inputs] {
+                    // NaN, infinities, denormals and anything 120 dB over full scale become silence.
+                    *block = Block::from_fn(|n| {
+                        if (block[n].abs() > 1e-15) & (block[n].abs() < 1e6) { block[n] } else { 0.0 }
+                    });
+                }
+            },
+        );
         self.controls.close_block();
         self.collect();
         self.dispatch();

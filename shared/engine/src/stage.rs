@@ -90,12 +90,15 @@ impl Stage {
             if !self.gain.stays(1.0) {
                 *output = self.gain.apply(output);
             }
-            let mut dry = Block::SILENCE;
-            if let Some((delay, input)) = self.dry.get_mut(channel).zip(inputs.get(channel)) {
-                dry = *input;
-                delay.process(&mut dry);
+            match self.dry.get_mut(channel).zip(inputs.get(channel)) {
+                Some((delay, input)) if self.bypass.stays(0.0) => delay.feed(input),
+                Some((delay, input)) => {
+                    let mut dry = *input;
+                    delay.process(&mut dry);
+                    self.bypass.blend(output, &dry);
+                }
+                None => self.bypass.blend(output, &Block::SILENCE),
             }
-            self.bypass.blend(output, &dry);
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::theme::{self, font};
 
 const ROW: f32 = 20.0;
 const LABEL: f32 = 112.0;
-const VALUE: f32 = 72.0;
+const VALUE: f32 = 80.0;
 
 /// How far the pointer has dragged in this frame: a tenth as far with Shift, Ctrl or Cmd.
 pub fn drag_step(ui: &Ui, response: &Response) -> egui::Vec2 {

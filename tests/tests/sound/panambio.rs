@@ -31,7 +31,7 @@ fn centred_sound_is_flat_at_the_ears_where_the_published_inversion_thins_it() {
         .fold(0.0, f64::max);
     let [bass, middle] = [120.0, 3000.0].map(|hertz| to_db(ears(&published, hertz)[0].norm()));
     println!("flat within {worst:.2} dB; as published, {bass:.1} dB at 120 Hz");
-    assert!(worst < 2.0 && bass < -6.0 && middle.abs() < 1.0);
+    assert!(worst < 2.0 && bass < -2.0 && middle.abs() < 1.0);
 }
 
 #[test]

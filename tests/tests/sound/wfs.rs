@@ -17,7 +17,7 @@ use panoply_tests::state;
 use crate::{LEAD, NO_CLICK, at, leap, pressure, responses, sweep};
 
 /// Layout, x, y, and whether it is a plane wave.
-const SOURCES: [(&str, f64, f64, bool); 12] = [
+const SOURCES: [(&str, f64, f64, bool); 15] = [
     ("line-32", 3.0, 0.0, false),
     ("line-32", 4.0, 1.0, false),
     ("line-32", 7.0, -1.0, false),
@@ -25,6 +25,9 @@ const SOURCES: [(&str, f64, f64, bool); 12] = [
     ("line-64", 1.2, 0.2, false),
     ("line-32", 5.0, 0.0, true),
     ("line-32", 1.4, 0.0, false),
+    ("line-32", 1.0, 0.0, false),
+    ("square-64", 3.0, 0.0, false),
+    ("square-64", 3.0, 0.0, true),
     ("square-128", 3.0, 1.0, false),
     ("square-128", -1.0, -5.0, true),
     ("square-128", 0.0, 1.3, false),
@@ -36,26 +39,34 @@ fn scene((layout, x, y, plane): (&str, f64, f64, bool)) -> State {
     state(Wfs, &format!("{layout} x_1={x} y_1={y} type_1={}", if plane { "plane" } else { "point" }))
 }
 
-/// The worst errors of level and direction at the origin, from 200 Hz to 1.2 kHz.
-fn errors(state: &State, source: Point, ideal: f64) -> [f64; 2] {
-    let outputs = responses(state, 0, 1);
-    sweep(200.0, 1200.0, 24).fold([0.0f64; 2], |[level, angle], hertz| {
-        let field = Monopoles {
-            hertz,
-            sources: state
-                .setup
-                .layout
-                .speakers()
-                .iter()
-                .map(|speaker| (speaker.position, at(&outputs[speaker.channel], hertz)))
-                .collect(),
-        };
-        let origin = Point::zeros();
-        [
-            level.max(to_db(field.pressure(&origin).norm() / ideal).abs()),
-            angle.max(wrap(bearing(&field.arrival(&origin)) - bearing(&source)).abs()),
-        ]
-    })
+/// Errors at the origin from 200 Hz to 1.2 kHz: the worst of the level, that of the wavefront's direction
+/// (the intensity of a pulse that fills the band), and the worst of the direction at any one frequency.
+fn errors(state: &State, source: Point, ideal: f64) -> [f64; 3] {
+    let (outputs, miss) =
+        (responses(state, 0, 1), |flow: Point| wrap(bearing(&flow) - bearing(&source)).abs());
+    let (level, flow, single) = (20..=120).step_by(2).map(|n| 10.0 * f64::from(n)).fold(
+        (0.0f64, Point::zeros(), 0.0f64),
+        |(level, flow, single), hertz| {
+            let field = Monopoles {
+                hertz,
+                sources: state
+                    .setup
+                    .layout
+                    .speakers()
+                    .iter()
+                    .map(|speaker| (speaker.position, at(&outputs[speaker.channel], hertz)))
+                    .collect(),
+            };
+            let origin = Point::zeros();
+            let intensity = field.arrival(&origin) / hertz;
+            (
+                level.max(to_db(field.pressure(&origin).norm() / ideal).abs()),
+                flow + intensity,
+                single.max(miss(intensity)),
+            )
+        },
+    );
+    [level, miss(flow), single]
 }
 
 #[test]
@@ -64,7 +75,7 @@ fn level_and_direction_are_right_for_all_three_types() {
         (source, errors(&scene(source), Point::new(x, y), if plane { 1.0 } else { 1.0 / x.hypot(y) }))
     });
     results.iter().for_each(|(source, errors)| println!("{source:?}: {errors:.2?}"));
-    assert!(results.iter().all(|(_, [level, angle])| *level < 1.5 && *angle < 2.0));
+    assert!(results.iter().all(|(_, [level, angle, _])| *level < 1.5 && *angle < 2.0));
 }
 
 #[test]
@@ -152,9 +163,9 @@ fn arcs_corners_uneven_spacing_and_gaps_work_too() {
                 .collect(),
         )
         .unwrap();
-        let [level, angle] = errors(&state, Point::new(x, y), 1.0 / f64::hypot(x, y));
+        let [level, angle, _] = errors(&state, Point::new(x, y), 1.0 / f64::hypot(x, y));
         println!("{level:.2} dB, {angle:.2}°");
-        assert!(level < 2.5 && angle < 4.0);
+        assert!(level < 1.5 && angle < 2.0);
     }
 }
 

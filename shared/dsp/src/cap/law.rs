@@ -6,6 +6,7 @@ use nalgebra::{Matrix3, SymmetricEigen};
 
 use crate::geometry::{Pose, Vec3, direction, lerp, smoothstep, unit};
 use crate::layout::{Layout, Speaker};
+use crate::simd::sum;
 use crate::vbip::Vbip;
 use crate::{SPEED_OF_SOUND, from_db};
 
@@ -81,16 +82,17 @@ pub struct Law {
     mean_radius: f64,
     vbip: Vbip,
     method: Method,
-    max_gain: f64,
+    /// The largest gain at the listener that keeps each feed within the limit.
+    ceilings: [f64; MAX_SPEAKERS],
     listener: Vec3,
     axis: Vec3,
     directions: Vec<Vec3>,
     distances: Vec<f64>,
     /// Each direction along the interaural axis, and how far their spread allows steering.
-    lateral: Vec<f64>,
+    lateral: [f64; MAX_SPEAKERS],
     openness: f64,
     /// One over each loudspeaker's cost of energy.
-    weights: Vec<f64>,
+    weights: [f64; MAX_SPEAKERS],
     /// The Ambisonic gains are 1/N + decoder · (image − centroid).
     decoder: Vec<Vec3>,
     centroid: Vec3,
@@ -107,13 +109,13 @@ impl Law {
                 .max(0.1),
             vbip: Vbip::new(&directions),
             method: Method::default(),
-            max_gain: 1.0,
+            ceilings: [0.0; MAX_SPEAKERS],
             listener: Vec3::zeros(),
             axis: Vec3::y(),
             distances: vec![0.0; count],
-            lateral: vec![0.0; count],
+            lateral: [0.0; MAX_SPEAKERS],
             openness: 0.0,
-            weights: vec![0.0; count],
+            weights: [0.0; MAX_SPEAKERS],
             decoder: vec![Vec3::zeros(); count],
             centroid: Vec3::zeros(),
             speakers,
@@ -143,12 +145,13 @@ impl Law {
 
     pub fn update(&mut self, pose: &Pose, method: &Method) {
         (self.listener, self.axis, self.method) = (pose.position, pose.left_ear(), *method);
-        self.max_gain = from_db(method.max_gain_db);
+        let max_gain = from_db(method.max_gain_db);
         for (n, speaker) in self.speakers.iter().enumerate() {
             let offset = speaker.position - pose.position;
             // Within 10 cm the direction shrinks instead of swinging round.
             self.distances[n] = offset.norm().max(0.1);
             self.directions[n] = offset / self.distances[n];
+            self.ceilings[n] = max_gain * self.mean_radius / self.distances[n];
             self.lateral[n] = self.axis.dot(&self.directions[n]);
             self.weights[n] = 1.0 / lerp((self.distances[n] / self.mean_radius).powi(2), 1.0, method.direct);
         }
@@ -182,46 +185,45 @@ impl Law {
         self.distances.iter().map(move |distance| (furthest - distance) / self.method.speed_of_sound)
     }
 
-    /// The largest gain at the listener that keeps a feed within the limit.
-    fn ceiling(&self, speaker: usize) -> f64 {
-        self.max_gain * self.mean_radius / self.distances[speaker]
-    }
-
     /// Gains that sum to 1 and whose Makita vector has the image's component along the interaural axis.
     ///
     /// Eq. 17 is a resting part that sums to 1 plus a steering part that sums to 0. Where the steering
     /// would pass the gain limit it is scaled by the square of what fits, so it is zero at a singular pose
     /// and changes sign there without a step.
+    #[inline(always)]
     pub fn gains(&self, image: &Image) -> Gains {
         let count = self.speakers.len();
         let (toward, nearness) = image.seen_from(&self.listener);
         let Method { localised, ambisonic, .. } = self.method;
-        let mut rest = [0.0; MAX_SPEAKERS];
-        rest[..count].copy_from_slice(&self.weights);
+        // The loops run over all places, where those that are not used weigh nothing, so they are vectorised.
+        let mut rest = self.weights;
         if localised > 0.0 {
             for (weight, speaker) in rest.iter_mut().zip(&self.directions) {
                 *weight *= lerp(1.0, 0.01 / (1.02 - speaker.dot(&toward)).powi(2), localised);
             }
         }
-        let scale = 1.0 / rest[..count].iter().sum::<f64>();
-        let mean = scale * rest.iter().zip(&self.lateral).map(|(w, a)| w * a).sum::<f64>();
-        let variance: f64 = rest.iter().zip(&self.lateral).map(|(w, a)| w * (a - mean) * (a - mean)).sum();
+        let scale = 1.0 / sum(MAX_SPEAKERS, |n| rest[n]);
+        let mean = scale * sum(MAX_SPEAKERS, |n| rest[n] * self.lateral[n]);
+        let variance = sum(MAX_SPEAKERS, |n| rest[n] * (self.lateral[n] - mean).powi(2));
         let (target, slope) =
             (self.axis.dot(&toward), (1.0 - ambisonic) * self.openness / variance.max(1e-300));
 
         let (mut steer, mut near) = ([0.0; MAX_SPEAKERS], [0.0; MAX_SPEAKERS]);
-        let (mut fits, mut overall) = (1.0f64, 1.0f64);
-        for n in 0..count {
+        for n in 0..MAX_SPEAKERS {
             let per_target = rest[n] * (self.lateral[n] - mean) * slope;
             (steer[n], near[n]) = (per_target * (target - mean), per_target * target);
-            rest[n] = lerp(rest[n] * scale, 1.0 / count as f64, ambisonic);
-            if ambisonic > 0.0 {
-                steer[n] += ambisonic * self.decoder[n].dot(&(toward - self.centroid));
-                near[n] += ambisonic * self.decoder[n].dot(&toward);
-            }
-            if (rest[n] + steer[n].abs()) * self.distances[n] > self.max_gain * self.mean_radius {
-                overall = overall.min(self.ceiling(n) / rest[n]);
-                fits = fits.min(headroom(rest[n], steer[n], self.ceiling(n)));
+            rest[n] *= scale * (1.0 - ambisonic);
+        }
+        for n in 0..if ambisonic > 0.0 { count } else { 0 } {
+            rest[n] += ambisonic / count as f64;
+            steer[n] += ambisonic * self.decoder[n].dot(&(toward - self.centroid));
+            near[n] += ambisonic * self.decoder[n].dot(&toward);
+        }
+        let (mut fits, mut overall) = (1.0f64, 1.0f64);
+        if sum(MAX_SPEAKERS, |n| f64::from(rest[n] + steer[n].abs() > self.ceilings[n])) > 0.0 {
+            for n in 0..count {
+                overall = overall.min(self.ceilings[n] / rest[n]);
+                fits = fits.min(headroom(rest[n], steer[n], self.ceilings[n]));
             }
         }
         let steering = fits * fits;
@@ -231,24 +233,27 @@ impl Law {
             leak_hertz: 20.0,
             steering: steering * lerp(self.openness, 1.0, ambisonic),
         };
-        gains.direct[..count]
+        gains
+            .direct
             .iter_mut()
-            .zip(steer)
+            .zip(&steer)
             .for_each(|(gain, steer)| *gain = (*gain + steering * steer) * overall);
 
         // The near term is c/(jωd) times its share of the target. Its integrator leaks at 20 Hz, or higher
         // where the bass would pass the limit.
         let boost = steering * overall * self.method.speed_of_sound * nearness / (TAU * gains.leak_hertz);
         let fits = (0..if nearness > 0.0 { count } else { 0 })
-            .map(|n| headroom(gains.direct[n], boost * near[n], self.ceiling(n)))
+            .map(|n| headroom(gains.direct[n], boost * near[n], self.ceilings[n]))
             .fold(1.0, f64::min);
         gains.leak_hertz /= fits.max(0.04);
-        gains.near[..count].iter_mut().for_each(|gain| *gain *= boost * fits);
+        gains.near.iter_mut().for_each(|gain| *gain *= boost * fits);
         gains
     }
 
     /// Gains for the band above the crossover. They sum to 1, as those below it do.
-    pub fn vbip_gains(&self, image: &Image) -> [f64; MAX_SPEAKERS] {
+    /// `hint` is as for [`Vbip::shares`].
+    #[inline(always)]
+    pub fn vbip_gains(&self, image: &Image, hint: &mut usize) -> [f64; MAX_SPEAKERS] {
         // The panner is laid out round the origin, so it is asked for where the listener's line of sight
         // meets the sphere of the loudspeakers.
         let toward = image.seen_from(&self.listener).0;
@@ -256,13 +261,13 @@ impl Law {
         let along = from.dot(&toward);
         let aim = from + toward * ((along * along + 1.0 - from.norm_squared()).sqrt() - along);
         let mut gains = [0.0; MAX_SPEAKERS];
-        let used = &mut gains[..self.speakers.len()];
-        self.vbip.shares(&aim, used);
-        used.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = share.sqrt());
-        let total = used.iter().sum::<f64>().max(1e-12);
-        for (n, gain) in used.iter_mut().enumerate().filter(|(_, gain)| **gain > 0.0) {
-            *gain = (*gain / total).min(self.ceiling(n));
-        }
+        self.vbip.shares(&aim, hint, &mut gains);
+        gains.iter_mut().for_each(|share| *share = share.sqrt());
+        let scale = sum(MAX_SPEAKERS, |n| gains[n]).max(1e-12).recip();
+        gains
+            .iter_mut()
+            .zip(&self.ceilings)
+            .for_each(|(gain, ceiling)| *gain = (*gain * scale).min(*ceiling));
         gains
     }
 }

@@ -10,6 +10,7 @@ use crate::geometry::Pose;
 use crate::layout::Layout;
 use crate::mixer::Sends;
 use crate::ramp::{Change, Gain, Ramp};
+use crate::simd::{Level, vectorised};
 use crate::{BLOCK, Block};
 
 /// Shares of the methods above the crossover. What they leave of 1 is CAP over the whole band.
@@ -20,51 +21,47 @@ pub struct Highs {
     pub crossover: f64,
 }
 
-/// Gains behind two one-pole filters. The head's angles are not smoothed, because a quick turn would sweep
-/// through singular poses; the gains glide straight to where they are wanted instead.
+/// Gains behind three one-pole filters. The head's angles are not smoothed, because a quick turn would
+/// sweep through singular poses; the gains glide straight to where they are wanted instead.
 #[derive(Clone)]
 struct Glide {
-    wanted: Vec<f32>,
-    between: Vec<f32>,
+    /// What is wanted, and each pole's output.
+    stages: [Block; 4],
     moving: bool,
     sends: Sends,
 }
 
 impl Glide {
     fn new(channels: usize) -> Self {
-        Self {
-            wanted: vec![0.0; channels],
-            between: vec![0.0; channels],
-            moving: false,
-            sends: Sends::new(channels),
-        }
+        Self { stages: [Block::SILENCE; 4], moving: false, sends: Sends::new(channels) }
     }
 
-    fn aim(&mut self, gains: &[f64]) {
-        self.wanted.iter_mut().zip(gains).for_each(|(wanted, &gain)| *wanted = gain as f32);
-        self.moving = true;
+    #[inline(always)]
+    fn aim(&mut self, gains: &[f64; BLOCK]) {
+        let wanted = Block::from_fn(|n| gains[n] as f32);
+        self.moving |= !(wanted.is_silent() && self.stages[0].is_silent());
+        self.stages[0] = wanted;
     }
 
+    #[inline(always)]
     fn is_silent(&self) -> bool {
-        !self.moving && self.wanted.iter().all(|&gain| gain == 0.0)
+        !self.moving && self.stages[0].is_silent()
     }
 
+    #[inline(always)]
     fn mix(&mut self, input: &Block, speed: f32, ramp: Ramp, outputs: &mut [Block]) {
         if self.moving {
-            let mut far = false;
-            let fresh = self.sends.is_fresh();
-            for ((gain, between), wanted) in
-                self.sends.target().iter_mut().zip(&mut self.between).zip(&self.wanted)
-            {
-                *between += (wanted - *between) * speed;
-                *gain += (*between - *gain) * speed;
-                far |= (wanted - *gain).abs().max((wanted - *between).abs()) > 2e-6 * (1.0 + wanted.abs());
+            let ([wanted, first, second, third], mut gap) = (&mut self.stages, Block::SILENCE);
+            for n in 0..BLOCK {
+                first[n] += (wanted[n] - first[n]) * speed;
+                second[n] += (first[n] - second[n]) * speed;
+                third[n] += (second[n] - third[n]) * speed;
+                gap[n] = (wanted[n] - first[n]).abs() + (wanted[n] - third[n]).abs();
             }
-            if fresh || !far {
-                self.between.copy_from_slice(&self.wanted);
-                self.sends.target().copy_from_slice(&self.wanted);
-                self.moving = false;
+            if self.sends.is_fresh() || gap.peak() < 2e-6 * (1.0 + wanted.peak()) {
+                (self.stages, self.moving) = ([*wanted; 4], false);
             }
+            self.sends.target().iter_mut().zip(self.stages[3].iter()).for_each(|(gain, &now)| *gain = now);
         }
         self.sends.mix(input, ramp, outputs);
     }
@@ -73,6 +70,10 @@ impl Glide {
 #[derive(Clone)]
 struct Lane {
     crossover: Crossover,
+    /// Keep the two panned bands in step with the cancelled one, so the latency is the same for all. They
+    /// come before the gains, so that a turn of the head does not wait.
+    waits: [Delay; 2],
+    hint: usize,
     integrator: OnePole,
     leak_hertz: f64,
     direct: Glide,
@@ -82,7 +83,8 @@ struct Lane {
 
 impl Lane {
     fn reset(&mut self) {
-        (self.crossover, self.integrator) = Default::default();
+        (self.crossover, self.integrator, self.hint) = Default::default();
+        self.waits.iter_mut().for_each(Delay::reset);
         [&mut self.direct, &mut self.near, &mut self.vbip].into_iter().for_each(|glide| glide.sends.reset());
     }
 }
@@ -97,8 +99,7 @@ pub struct Renderer {
     /// The shares of VBIP, of crosstalk cancellation, and of both.
     shares: [Gain; 3],
     transaural: Transaural,
-    /// Keep the panned signals in step with the cancelled ones, so the latency is the same for all.
-    waits: Vec<Delay>,
+    level: Level,
     aligner: Aligner,
     feeds: Vec<Block>,
     tail: usize,
@@ -117,6 +118,8 @@ impl Renderer {
         let glide = Glide::new(count);
         let lane = Lane {
             crossover: Crossover::default(),
+            waits: [(); 2].map(|()| Delay::new(transaural::latency(rate))),
+            hint: 0,
             integrator: OnePole::default(),
             leak_hertz: 20.0,
             direct: glide.clone(),
@@ -128,12 +131,12 @@ impl Renderer {
         Self {
             law,
             rate,
-            speed: 1.0 - (-(BLOCK as f64) / (0.0014 * rate)).exp() as f32,
+            speed: 1.0 - (-(BLOCK as f64) / (0.00135 * rate)).exp() as f32,
             lanes: vec![lane; lanes],
             split: Split::at(1000.0, rate),
             shares: Default::default(),
             transaural: Transaural::new(design, kernel, lanes),
-            waits: vec![Delay::new(transaural::latency(rate)); count],
+            level: Level::new(),
             aligner: Aligner::new(count, longest, rate),
             feeds: vec![Block::SILENCE; count],
             // The near-image integrator takes this long to fall by 100 dB.
@@ -157,7 +160,6 @@ impl Renderer {
         self.lanes.iter_mut().for_each(Lane::reset);
         self.shares = Default::default();
         self.transaural.reset();
-        self.waits.iter_mut().for_each(Delay::reset);
         self.aligner.reset();
     }
 
@@ -172,7 +174,7 @@ impl Renderer {
 
     /// Begins a block.
     pub fn begin(&mut self, highs: &Highs) {
-        self.split = Split::at(highs.crossover, self.rate);
+        self.split.tune(highs.crossover);
         for (gain, share) in
             self.shares.iter_mut().zip([highs.vbip, highs.transaural, highs.vbip + highs.transaural])
         {
@@ -186,19 +188,30 @@ impl Renderer {
     }
 
     pub fn add(&mut self, index: usize, input: &Block, change: Option<Change>, image: &Image) {
+        vectorised(
+            self.level,
+            #[inline(always)]
+            || self.pan(index, input, change, image),
+        );
+    }
+
+    #[inline(always)]
+    fn pan(&mut self, index: usize, input: &Block, change: Option<Change>, image: &Image) {
         let lane = &mut self.lanes[index];
         if change.is_some() || lane.direct.sends.is_fresh() {
             let gains = self.law.gains(image);
             lane.leak_hertz = gains.leak_hertz;
             lane.direct.aim(&gains.direct);
             lane.near.aim(&gains.near);
-            lane.vbip.aim(&self.law.vbip_gains(image));
+            lane.vbip.aim(&self.law.vbip_gains(image, &mut lane.hint));
         }
         let ramp = change.map_or(Ramp::WHOLE, |change| change.ramp);
         let [vbip, transaural, split] = &self.shares;
         let [lows, highs] = lane.crossover.process(&self.split, input);
-        let mut panned = *input;
+        let (mut panned, mut treble) = (*input, vbip.apply(&highs));
         split.blend(&mut panned, &lows);
+        lane.waits[0].process(&mut panned);
+        lane.waits[1].process(&mut treble);
         lane.direct.mix(&panned, self.speed, ramp, &mut self.feeds);
         let integrated = if lane.near.is_silent() {
             lane.integrator = OnePole::default();
@@ -207,14 +220,13 @@ impl Renderer {
             lane.integrator.process(lane.leak_hertz, self.rate, &panned)
         };
         lane.near.mix(&integrated, self.speed, ramp, &mut self.feeds);
-        lane.vbip.mix(&vbip.apply(&highs), self.speed, ramp, &mut self.feeds);
+        lane.vbip.mix(&treble, self.speed, ramp, &mut self.feeds);
         let left = || image.seen_from(self.law.listener()).0.dot(self.law.axis());
         self.transaural.add(index, &transaural.apply(&highs), change, left);
     }
 
     /// Adds the lanes' sum to `outputs`, by channel.
     pub fn finish(&mut self, outputs: &mut [Block]) {
-        self.waits.iter_mut().zip(&mut self.feeds).for_each(|(wait, feed)| wait.process(feed));
         self.transaural.finish(&mut self.feeds);
         self.aligner.process(&mut self.feeds);
         for (feed, speaker) in self.feeds.iter_mut().zip(self.law.speakers()) {

@@ -23,7 +23,8 @@ impl Shape {
     fn long(&self) -> usize {
         match self.taps {
             0..=1024 => self.taps.next_multiple_of(BLOCK).max(BLOCK),
-            1025..=16384 => 512,
+            1025..=4096 => 256,
+            4097..=16384 => 512,
             _ => 2048,
         }
     }

@@ -1,48 +1,54 @@
 //! Uniformly partitioned overlap-save convolution, in parts that the caller schedules.
+//!
+//! A window of 2N real samples is folded into N complex ones and twisted by a quarter turn over its length.
+//! Products of such spectra are convolutions modulo x^2N + 1, whose second half is the same as a cyclic
+//! one's. So a complex transform of half the length serves, with none of a real transform's unpacking.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
 
 use crate::simd::{self, LANES, Level};
-use crate::{BLOCK, Block};
+use crate::{BLOCK, Block, Complex};
 
 /// Spectra of partitions. Each is a block of real parts and a block of imaginary parts for every
-/// [`BLOCK`] bins, and the real bin at half the sample rate apart.
+/// [`BLOCK`] bins.
 #[derive(Clone, Debug)]
 pub(crate) struct Spectra {
     bins: Vec<[Block; 2]>,
-    nyquist: Vec<f32>,
     /// Entries of `bins` for each partition.
     width: usize,
+    count: usize,
 }
 
 impl Spectra {
     /// `count` silent partitions of `size` samples.
     pub fn new(size: usize, count: usize) -> Self {
         let width = size / BLOCK;
-        Self { bins: vec![[Block::SILENCE; 2]; width * count], nyquist: vec![0.0; count], width }
+        Self { bins: vec![[Block::SILENCE; 2]; width * count], width, count }
     }
 
     pub fn count(&self) -> usize {
-        self.nyquist.len()
+        self.count
     }
 
     pub fn clear(&mut self) {
         self.bins.fill([Block::SILENCE; 2]);
-        self.nyquist.fill(0.0);
     }
 
-    /// Adds `other` times `gain`.
-    pub fn add(&mut self, level: Level, other: &Self, gain: f32) {
+    /// Becomes the sum of some spectra of its own size, each times its gain.
+    pub fn combine(&mut self, level: Level, parts: &[(&Self, f32)]) {
         dispatch!(level, simd => {
-            for (sum, x) in self.bins.as_flattened_mut().iter_mut().zip(other.bins.as_flattened()) {
-                simd::store(simd::add_scaled(simd::load(simd, &sum.0), simd::load(simd, &x.0), gain), &mut sum.0);
+            for (index, block) in self.bins.as_flattened_mut().iter_mut().enumerate() {
+                let mut sum = simd::silence(simd);
+                for (part, gain) in parts {
+                    sum = simd::add_scaled(sum, simd::load(simd, &part.bins.as_flattened()[index].0), *gain);
+                }
+                simd::store(sum, &mut block.0);
             }
         });
-        self.nyquist.iter_mut().zip(&other.nyquist).for_each(|(sum, x)| *sum += gain * x);
     }
 }
 
@@ -50,86 +56,116 @@ impl Spectra {
 #[derive(Clone)]
 pub(crate) struct Transform {
     level: Level,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    time: Vec<f32>,
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+    /// Cosines and sines.
+    twist: Vec<[Block; 2]>,
     bins: Vec<Complex32>,
     scratch: Vec<Complex32>,
 }
 
 impl Transform {
     pub fn new(size: usize, level: Level) -> Self {
-        static PLANNER: Mutex<Option<RealFftPlanner<f32>>> = Mutex::new(None);
+        static PLANNER: Mutex<Option<FftPlanner<f32>>> = Mutex::new(None);
         let mut planner = PLANNER.lock().unwrap_or_else(PoisonError::into_inner);
-        let planner = planner.get_or_insert_with(RealFftPlanner::new);
-        let (forward, inverse) = (planner.plan_fft_forward(2 * size), planner.plan_fft_inverse(2 * size));
-        let scratch = vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
+        let planner = planner.get_or_insert_with(FftPlanner::new);
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let scratch =
+            vec![Complex32::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
+        let turn = |n: usize| Complex::cis(std::f64::consts::FRAC_PI_2 * n as f64 / size as f64);
+        let twist = |start: usize| {
+            [Block::from_fn(|n| turn(start + n).re as f32), Block::from_fn(|n| turn(start + n).im as f32)]
+        };
         Self {
             level,
-            time: forward.make_input_vec(),
-            bins: forward.make_output_vec(),
             forward,
             inverse,
+            twist: (0..size).step_by(BLOCK).map(twist).collect(),
+            bins: vec![Complex32::ZERO; size],
             scratch,
         }
     }
 
-    fn size(&self) -> usize {
-        self.time.len() / 2
-    }
-
-    /// Transforms `self.time` into a partition of `spectra`.
-    fn analyse(&mut self, spectra: &mut Spectra, partition: usize) {
-        // The only errors are wrong buffer lengths, and the plan made these buffers.
-        let _ = self.forward.process_with_scratch(&mut self.time, &mut self.bins, &mut self.scratch);
+    /// Transforms a window, in its two halves, into a partition of `spectra`.
+    fn analyse(&mut self, [older, newer]: [&[Block]; 2], spectra: &mut Spectra, partition: usize) {
         let target = &mut spectra.bins[partition * spectra.width..][..spectra.width];
         dispatch!(self.level, _ => {
-            for ([re, im], bins) in target.iter_mut().zip(self.bins.as_chunks::<BLOCK>().0) {
-                for n in 0..BLOCK {
-                    (re[n], im[n]) = (bins[n].re, bins[n].im);
-                }
+            for (((bins, [cos, sin]), a), b) in self.bins.as_chunks_mut::<BLOCK>().0.iter_mut().zip(&self.twist).zip(older).zip(newer) {
+                fold(bins, cos, sin, a, b);
+            }
+            self.forward.process_with_scratch(&mut self.bins, &mut self.scratch);
+            for (parts, bins) in target.iter_mut().zip(self.bins.as_chunks::<BLOCK>().0) {
+                separate(parts, bins);
             }
         });
-        spectra.nyquist[partition] = self.bins[self.size()].re;
     }
 
     /// A filter's partitions.
     pub fn partition(&mut self, filter: &[f32]) -> Spectra {
-        let size = self.size();
-        let mut spectra = Spectra::new(size, filter.len().div_ceil(size));
+        let size = self.bins.len();
+        let (mut spectra, mut window) =
+            (Spectra::new(size, filter.len().div_ceil(size)), vec![Block::SILENCE; 2 * size / BLOCK]);
         for (partition, taps) in filter.chunks(size).enumerate() {
-            self.time.fill(0.0);
-            self.time.iter_mut().zip(taps).for_each(|(time, tap)| *time = tap / (2 * size) as f32);
-            self.analyse(&mut spectra, partition);
+            window.fill(Block::SILENCE);
+            for (block, taps) in window.iter_mut().zip(taps.chunks(BLOCK)) {
+                block.iter_mut().zip(taps).for_each(|(sample, tap)| *sample = tap / size as f32);
+            }
+            self.analyse(window.split_at(size / BLOCK).into(), &mut spectra, partition);
         }
         spectra
     }
 
     /// Turns a sum of products into samples, and clears it.
     pub fn synthesise(&mut self, sum: &mut Spectra, output: &mut [Block]) {
-        let size = self.size();
         dispatch!(self.level, _ => {
-            for ([re, im], bins) in sum.bins.iter().zip(self.bins.as_chunks_mut::<BLOCK>().0) {
-                for n in 0..BLOCK {
-                    bins[n] = Complex32::new(re[n], im[n]);
-                }
+            for (parts, bins) in sum.bins.iter_mut().zip(self.bins.as_chunks_mut::<BLOCK>().0) {
+                gather(bins, parts);
+            }
+            self.inverse.process_with_scratch(&mut self.bins, &mut self.scratch);
+            for ((block, bins), twist) in output.iter_mut().zip(self.bins.as_chunks::<BLOCK>().0).zip(&self.twist) {
+                unfold(block, bins, twist);
             }
         });
-        self.bins[size] = sum.nyquist[0].into();
-        // The lengths are the plan's, and the outer bins are products of real numbers.
-        let _ = self.inverse.process_with_scratch(&mut self.bins, &mut self.time, &mut self.scratch);
-        for (block, samples) in output.iter_mut().zip(self.time[size..].as_chunks().0) {
-            block.0 = *samples;
-        }
-        sum.clear();
+    }
+}
+
+// These loops are functions so that the compiler knows that their arguments do not overlap.
+
+#[inline(always)]
+fn fold(bins: &mut [Complex32; BLOCK], cos: &Block, sin: &Block, older: &Block, newer: &Block) {
+    for n in 0..BLOCK {
+        bins[n] =
+            Complex32::new(older[n] * cos[n] - newer[n] * sin[n], older[n] * sin[n] + newer[n] * cos[n]);
+    }
+}
+
+#[inline(always)]
+fn unfold(newer: &mut Block, bins: &[Complex32; BLOCK], [cos, sin]: &[Block; 2]) {
+    for n in 0..BLOCK {
+        newer[n] = bins[n].im * cos[n] - bins[n].re * sin[n];
+    }
+}
+
+#[inline(always)]
+fn separate([re, im]: &mut [Block; 2], bins: &[Complex32; BLOCK]) {
+    for n in 0..BLOCK {
+        (re[n], im[n]) = (bins[n].re, bins[n].im);
+    }
+}
+
+#[inline(always)]
+fn gather(bins: &mut [Complex32; BLOCK], [re, im]: &mut [Block; 2]) {
+    for n in 0..BLOCK {
+        bins[n] = Complex32::new(std::mem::take(&mut re[n]), std::mem::take(&mut im[n]));
     }
 }
 
 /// One input's recent spectra.
 #[derive(Clone, Debug)]
 pub(crate) struct History {
-    /// The last partition of input and the one being gathered.
-    window: Vec<f32>,
+    /// The last partition of input and the one being gathered, and whether each has sound.
+    halves: [Vec<Block>; 2],
+    sounding: [bool; 2],
     spectra: Spectra,
     /// The next older partition is at the next index.
     newest: usize,
@@ -139,7 +175,13 @@ pub(crate) struct History {
 
 impl History {
     pub fn new(size: usize, count: usize) -> Self {
-        Self { window: vec![0.0; 2 * size], spectra: Spectra::new(size, count), newest: 0, silent: count }
+        Self {
+            halves: [(); 2].map(|()| vec![Block::SILENCE; size / BLOCK]),
+            sounding: [false; 2],
+            spectra: Spectra::new(size, count),
+            newest: 0,
+            silent: count,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -147,7 +189,8 @@ impl History {
     }
 
     pub fn reset(&mut self) {
-        self.window.fill(0.0);
+        self.halves.iter_mut().for_each(|half| half.fill(Block::SILENCE));
+        self.sounding = [false; 2];
         if !self.is_empty() {
             self.spectra.clear();
             self.silent = self.spectra.count();
@@ -156,13 +199,13 @@ impl History {
 
     /// Gathers block number `index` of the next partition.
     pub fn write(&mut self, index: usize, input: &Block) {
-        let start = self.window.len() / 2 + index * BLOCK;
-        self.window[start..start + BLOCK].copy_from_slice(&input.0);
+        self.halves[1][index] = *input;
+        self.sounding[1] = self.sounding[1] || !input.is_silent();
     }
 
     /// Makes the gathered partition the newest.
     pub fn push(&mut self, transform: &mut Transform) {
-        if self.window.iter().any(|&x| x != 0.0) {
+        if self.sounding != [false; 2] {
             self.silent = 0;
         } else if self.is_empty() {
             return;
@@ -170,9 +213,9 @@ impl History {
             self.silent += 1;
         }
         self.newest = self.newest.checked_sub(1).unwrap_or(self.spectra.count() - 1);
-        transform.time.copy_from_slice(&self.window);
-        transform.analyse(&mut self.spectra, self.newest);
-        self.window.copy_within(transform.size().., 0);
+        transform.analyse([&self.halves[0], &self.halves[1]], &mut self.spectra, self.newest);
+        self.halves.swap(0, 1);
+        self.sounding = [self.sounding[1], false];
     }
 
     /// Adds the products with some of `filter`'s partitions to `sum`. Partition p meets the input that
@@ -223,6 +266,5 @@ impl History {
             simd::store(re, &mut sum_re.0);
             simd::store(im, &mut sum_im.0);
         }
-        sum.nyquist[0] += partitions.map(|p| self.spectra.nyquist[slot(p)] * filter.nyquist[p]).sum::<f32>();
     }
 }

@@ -137,9 +137,10 @@ impl Renderer {
             gain.set(value, ramp);
         }
         let [front, rear, centre, lfe, folded] = &self.gains;
-        let input = self
-            .inputs
-            .map(|channel| channel.and_then(|channel| inputs.get(channel)).unwrap_or(&Block::SILENCE));
+        let mut input = [&Block::SILENCE; 6];
+        for (input, channel) in input.iter_mut().zip(self.inputs) {
+            *input = channel.and_then(|channel| inputs.get(channel)).unwrap_or(input);
+        }
         let mut pairs =
             [front.apply(input[0]), front.apply(input[1]), rear.apply(input[4]), rear.apply(input[5])];
         let (mut centre, mut feeds) = (centre.apply(input[2]), [Block::SILENCE; 5]);
@@ -149,7 +150,7 @@ impl Renderer {
         if self.outputs[4].is_none() {
             centre.add(&feeds[4], 0.5);
         }
-        for side in 0..2 {
+        for side in (0..2).filter(|_| !folded.stays(0.0)) {
             pairs[side].add(&folded.apply(input[4 + side]), 1.0);
         }
         self.convolver.process(&pairs, &mut feeds[..4]);

@@ -9,7 +9,7 @@ use fearless_simd::dispatch;
 use super::{Pattern, Source};
 use crate::geometry::{azimuth, direction, elevation, lerp};
 use crate::layout::{Layout, Speaker};
-use crate::simd::{Level, exp2};
+use crate::simd::{Level, exp2, sum};
 use crate::vbip::Vbip;
 
 const MAX_RING: usize = 64;
@@ -68,7 +68,7 @@ impl Ring {
             let panner = Vbip::new(&flat);
             let fold = (0..VIRTUAL_RING).map(|n| {
                 let mut shares = vec![0.0; flat.len()];
-                panner.shares(&direction(360.0 * n as f64 / VIRTUAL_RING as f64, 0.0), &mut shares);
+                panner.shares(&direction(360.0 * n as f64 / VIRTUAL_RING as f64, 0.0), &mut 0, &mut shares);
                 shares
             });
             (VIRTUAL_RING, Kind::Folded(fold.collect()))
@@ -99,10 +99,11 @@ impl Ring {
 
     /// Where an azimuth lies on the regular ring.
     fn stretch(&self, azimuth: f64) -> f64 {
-        if matches!(self.kind, Kind::Folded(_)) {
-            return azimuth;
-        }
-        let azimuth = (azimuth - self.azimuths[0]).rem_euclid(360.0) + self.azimuths[0];
+        let azimuth = match self.kind {
+            Kind::Folded(_) => return azimuth,
+            Kind::Regular => return azimuth - self.azimuths[0],
+            Kind::Irregular(_) => (azimuth - self.azimuths[0]).rem_euclid(360.0) + self.azimuths[0],
+        };
         let next = self.azimuths.partition_point(|&at| at <= azimuth).clamp(1, self.size);
         let (from, to) = (self.azimuths[next - 1], self.azimuths[next]);
         (next as f64 - 1.0 + (azimuth - from) / (to - from).max(1e-9)) * 360.0 / self.size as f64
@@ -110,7 +111,11 @@ impl Ring {
 
     /// The gain at the listener of each of [`Self::speakers`].
     pub fn gains(&self, source: &Source, gains: &mut [f32]) {
-        let ring = dispatch!(self.level, _ => self.sample(source));
+        dispatch!(self.level, _ => self.normalise(&self.sample(source), source, gains));
+    }
+
+    #[inline(always)]
+    fn normalise(&self, ring: &Row, source: &Source, gains: &mut [f32]) {
         let gains = &mut gains[..self.speakers.len()];
         if let Kind::Folded(fold) = &self.kind {
             for (speaker, gain) in gains.iter_mut().enumerate() {
@@ -119,10 +124,10 @@ impl Ring {
         } else {
             gains.copy_from_slice(&ring[..self.size]);
         }
-        let norm = f64::from(total(gains, |gain| gain * gain)).sqrt().max(1e-9);
+        let norm = f64::from(sum(gains.len(), |n| gains[n] * gains[n])).sqrt().max(1e-9);
         // Lobes that nearly cancel would otherwise be scaled without bound.
-        let sum = f64::from(total(gains, |gain| gain)).max(0.25 * norm);
-        let scale = lerp(1.0 / sum, 1.0 / norm, source.energy) as f32;
+        let total = f64::from(sum(gains.len(), |n| gains[n])).max(0.25 * norm);
+        let scale = lerp(1.0 / total, 1.0 / norm, source.energy) as f32;
         gains.iter_mut().for_each(|gain| *gain *= scale);
     }
 
@@ -140,7 +145,7 @@ impl Ring {
             for (gain, &cosine) in gains[..used].iter_mut().zip(&cosines) {
                 *gain = pattern.polar(cosine);
             }
-            let scale = (1.0 - ambisonic) / total(&gains[..self.size], |gain| gain).max(1e-3);
+            let scale = (1.0 - ambisonic) / sum(self.size, |n| gains[n]).max(1e-3);
             gains[..used].iter_mut().for_each(|gain| *gain *= scale);
         }
         if ambisonic > 0.0 {
@@ -174,19 +179,6 @@ impl Ring {
     }
 }
 
-/// A sum in eight independent chains, so that it is vectorised.
-#[inline(always)]
-fn total(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
-    let (chunks, rest) = values.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for chunk in chunks {
-        for (sum, &value) in sums.iter_mut().zip(chunk) {
-            *sum += term(value);
-        }
-    }
-    sums.iter().sum::<f32>() + rest.iter().map(|&value| term(value)).sum::<f32>()
-}
-
 /// Scales each gain by 2^(λ·s), where s is how far its loudspeaker is to the left of the source, with the
 /// λ that balances the energy on both sides. A fixed number of Newton steps keeps the result continuous.
 #[inline(always)]
@@ -201,7 +193,7 @@ fn tilt(gains: &mut [f32], [cosines, sines]: &[Row; 2], azimuth: f64, strength: 
             (moments[0][n], moments[1][n], moments[2][n]) =
                 (energy, energy * sides[n], energy * sides[n] * sides[n]);
         }
-        let [energy, first, second] = moments.each_ref().map(|row| total(&row[..gains.len()], |term| term));
+        let [energy, first, second] = moments.each_ref().map(|row| sum(gains.len(), |n| row[n]));
         let (mean, square) = (first / energy, second / energy);
         let slope = 2.0 * std::f32::consts::LN_2 * (square - mean * mean).max(0.0) + 0.002;
         lambda -= (mean / slope).clamp(-1.0, 1.0);

@@ -8,9 +8,11 @@
 //! reference), the weights blend into panning over the nearest loudspeakers.
 
 use super::array::{Element, Row};
+use super::ripple::{BANDS, Pressure};
 use super::{Array, Point, Shelf};
 use crate::SPEED_OF_SOUND;
 use crate::geometry::{lerp, smoothstep};
+use crate::simd::{Level, vectorised};
 
 /// The distance that stands for a plane wave's source, in metres.
 const INFINITY: f64 = 1e6;
@@ -61,11 +63,13 @@ pub struct Synthesis {
     pub line: f64,
     /// The fraction of each end that is faded out.
     pub taper: f64,
+    /// The share of the ripple at the reference that the prefilter takes out.
+    pub ripple: f64,
 }
 
 impl Default for Synthesis {
     fn default() -> Self {
-        Self { reference: Point::zeros(), line: 1.0, taper: 0.2 }
+        Self { reference: Point::zeros(), line: 1.0, taper: 0.2, ripple: 0.7 }
     }
 }
 
@@ -84,6 +88,7 @@ pub struct Drive {
     pub arrival: f64,
     /// 0 where the field is synthesised and 1 where the source is panned.
     pub panned: f64,
+    simd: Level,
     rays: Vec<Ray>,
     windows: Vec<f64>,
     scratch: Vec<f64>,
@@ -129,6 +134,7 @@ impl Drive {
             level: 0.0,
             arrival: 0.0,
             panned: 0.0,
+            simd: Level::new(),
             rays,
             windows: zeros.clone(),
             scratch: zeros,
@@ -136,6 +142,15 @@ impl Drive {
     }
 
     pub fn update(&mut self, array: &Array, synthesis: &Synthesis, source: &Source) {
+        vectorised(
+            self.simd,
+            #[inline(always)]
+            || self.work_out(array, synthesis, source),
+        );
+    }
+
+    #[inline(always)]
+    fn work_out(&mut self, array: &Array, synthesis: &Synthesis, source: &Source) {
         let mut offset = source.position - synthesis.reference;
         if source.plane {
             offset = offset.try_normalize(1e-9).unwrap_or(Point::x()) * INFINITY;
@@ -161,7 +176,7 @@ impl Drive {
             return self.preview(array, &view, distance - earlier);
         }
 
-        let (mut low, mut high, mut phase) = (0.0, 0.0, 0.0);
+        let (mut low, mut high, mut phase, mut ripple) = (0.0, 0.0, 0.0, [0.0; BANDS]);
         (self.arrival, self.panned, self.extent) = (distance - earlier, 0.0, [f64::MAX, f64::MIN]);
         let (sin, cos) = source.facing.to_radians().sin_cos();
         let aim = Point::new(
@@ -191,8 +206,9 @@ impl Drive {
                 phase + share * part.shelf.phase,
             );
             self.panned += share * part.panned;
+            ripple.iter_mut().zip(part.shelf.ripple).for_each(|(sum, gain)| *sum += share as f32 * gain);
         }
-        self.shelf = Shelf { low, high, phase };
+        self.shelf = Shelf { low, high, phase, ripple };
         let scale = high.sqrt().recip();
         self.weights.iter_mut().for_each(|weight| *weight *= scale);
     }
@@ -213,6 +229,7 @@ impl Drive {
     }
 
     /// Leaves the weights in `self.rays`, and the paths in their place.
+    #[inline(always)]
     fn drive_row(&mut self, row: &Row, synthesis: &Synthesis, view: &View) -> Part {
         let count = row.elements.len();
         let (rays, windows) = (&mut self.rays[..count], &mut self.windows[..count]);
@@ -256,13 +273,16 @@ impl Drive {
         let pan_gain = panned * view.pressure * row.spacing.sqrt() / pressure.max(1e-12);
         let start = lerp(sign * shortest, view.distance - shares / pressure.max(1e-12), panned);
         let slope = (depth / passage).clamp(-1.0, 1.0);
-        let (mut sum, mut energy) = (0.0, 0.0);
+        let (mut sum, mut energy, mut waves) = (0.0, 0.0, Pressure::default());
         for ((element, ray), window) in row.elements.iter().zip(rays.iter_mut()).zip(windows.iter()) {
             ray.weight =
                 (1.0 - panned) * ray.weight * window + if panned > 0.0 { pan_gain * share(ray) } else { 0.0 };
             self.paths[element.channel] = start + slope * (ray.length - shortest);
             let pressure = ray.weight / ray.onward;
             (sum, energy) = (sum + pressure, energy + pressure * pressure);
+            if pressure != 0.0 {
+                waves.add(pressure, self.paths[element.channel] + ray.onward - view.distance);
+            }
         }
 
         // At the lowest frequencies the loudspeakers add in phase, and above aliasing in energy. The
@@ -281,7 +301,15 @@ impl Drive {
             rays.iter_mut().for_each(|ray| ray.weight *= (wanted / high).sqrt());
         }
         let low = (low * high / wanted).clamp(Shelf::LOWEST, high);
-        Part { shelf: Shelf { low, high, phase: slope }, panned }
+        let (ideal, aliasing) =
+            (view.pressure * (high / wanted).sqrt(), SPEED_OF_SOUND / (2.0 * row.spacing));
+        let ripple = waves.correction(
+            [low, high],
+            ideal,
+            aliasing,
+            synthesis.ripple * (1.0 - panned) * view.heading.norm(),
+        );
+        Part { shelf: Shelf { low, high, phase: slope, ripple }, panned }
     }
 }
 

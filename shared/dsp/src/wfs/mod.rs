@@ -6,12 +6,16 @@ mod array;
 mod drive;
 mod prefilter;
 mod render;
+mod ripple;
 pub mod scene;
 
 pub use array::Array;
 pub use drive::{Drive, Source, Synthesis};
 pub use prefilter::Shelf;
 pub use render::Renderer;
+
+/// Blocks between two calculations for a source that moves. Its taps go in a straight line between.
+const STRIDE: usize = 3;
 
 /// A place in the horizontal plane.
 pub type Point = nalgebra::Vector2<f64>;

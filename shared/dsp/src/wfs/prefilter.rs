@@ -1,10 +1,12 @@
 //! The prefilter √(jk/2π), between two corner frequencies that follow the source.
 //!
 //! It is an FIR filter, because a focused source needs the phase reversed. Any pair of corners is a sum of
-//! four filters from a bank, so a moving source needs no design work.
+//! filters from a bank, as is the correction of ripple, so a moving source needs no design work.
 
 use std::f64::consts::FRAC_PI_4;
 
+use super::STRIDE;
+use super::ripple::{BAND_HERTZ, BANDS};
 use crate::convolver::partition::{History, Spectra, Transform};
 use crate::geometry::lerp;
 use crate::ramp::{Gain, Ramp};
@@ -23,12 +25,14 @@ pub struct Shelf {
     pub high: f64,
     /// +1 for +45° between the corners and −1 for −45°.
     pub phase: f64,
+    /// What is added in each band of the bass against ripple, in units of √Hz.
+    pub ripple: [f32; BANDS],
 }
 
 impl Shelf {
     pub const LOWEST: f64 = 10.0;
     pub const HIGHEST: f64 = 81_920.0;
-    pub const FLAT: Self = Self { low: 320.0, high: 320.0, phase: 1.0 };
+    pub const FLAT: Self = Self { low: 320.0, high: 320.0, phase: 1.0, ripple: [0.0; BANDS] };
 
     /// The gain above the high corner.
     pub fn plateau(&self) -> f64 {
@@ -37,7 +41,9 @@ impl Shelf {
 
     /// The response that the FIR filter approximates, without its latency.
     pub fn response(&self, hertz: f64) -> Complex {
-        let response = rise(hertz, self.high) - rise(hertz, self.low) + self.low.sqrt();
+        let ripple: Complex =
+            (0..BANDS).map(|index| band(hertz, index) * f64::from(self.ripple[index])).sum();
+        let response = rise(hertz, self.high) - rise(hertz, self.low) + self.low.sqrt() + ripple;
         Complex::new(response.re, response.im * self.phase) / SPEED_OF_SOUND.sqrt()
     }
 }
@@ -46,6 +52,11 @@ impl Shelf {
 fn rise(hertz: f64, corner: f64) -> Complex {
     let below = 1.0 / (1.0 + (hertz / corner).powi(4));
     Complex::from_polar(hertz.sqrt() * below.sqrt().sqrt().sqrt(), FRAC_PI_4 * below)
+}
+
+/// A triangle that reaches to the next bands' frequencies, at the phase that the shelf has between its corners.
+fn band(hertz: f64, index: usize) -> Complex {
+    Complex::cis(0.8 * FRAC_PI_4) * (1.0 - (hertz / BAND_HERTZ - 1.0 - index as f64).abs()).max(0.0)
 }
 
 fn corner(index: usize) -> f64 {
@@ -57,10 +68,11 @@ pub(super) struct Bank {
     level: Level,
     /// For each corner, the filter with each sign of the phase.
     rises: Vec<[Spectra; 2]>,
+    bands: Vec<[Spectra; 2]>,
     flat: Spectra,
     transform: Transform,
     sum: Spectra,
-    /// The share of its way to a new shelf that a prefilter goes in a block.
+    /// The share of its way to a new shelf that a prefilter goes in a step.
     speed: f64,
     pub latency: usize,
 }
@@ -71,33 +83,38 @@ impl Bank {
         let size = (8 * latency).next_power_of_two();
         let mut transform = Transform::new(BLOCK, level);
         let flat = transform.partition(&fir(&vec![Complex::ONE; size / 2 + 1], latency, 2 * latency));
-        let rises = (0..CORNERS).map(|index| {
-            let bins: Vec<Complex> =
-                frequencies(size, rate).map(|hertz| rise(hertz, corner(index))).collect();
+        let mut both_phases = |response: &dyn Fn(f64) -> Complex| {
+            let bins: Vec<Complex> = frequencies(size, rate).map(response).collect();
             let reversed = bins.iter().map(Complex::conj).collect();
             [bins, reversed].map(|bins| transform.partition(&fir(&bins, latency, 2 * latency)))
-        });
-        let (rises, speed) = (rises.collect(), 1.0 - (-(BLOCK as f64) / (0.004 * rate)).exp());
-        Self { level, rises, flat, transform, sum: Spectra::new(BLOCK, 1), speed, latency }
+        };
+        let rises = (0..CORNERS).map(|index| both_phases(&|hertz| rise(hertz, corner(index)))).collect();
+        let bands = (0..BANDS).map(|index| both_phases(&|hertz| band(hertz, index))).collect();
+        let speed = 1.0 - (-((STRIDE * BLOCK) as f64) / (0.008 * rate)).exp();
+        Self { level, rises, bands, flat, transform, sum: Spectra::new(BLOCK, 1), speed, latency }
     }
 
     /// The filter for `shelf`, with its plateau at unit gain.
     fn blend(&self, shelf: &Shelf, filter: &mut Spectra) {
         let scale = shelf.high.sqrt().recip();
-        filter.clear();
-        filter.add(self.level, &self.flat, (shelf.low.sqrt() * scale) as f32);
+        let (mut parts, mut count) = ([(&self.flat, (shelf.low.sqrt() * scale) as f32); 9 + BANDS], 1);
+        let mut add =
+            |part, gain: f64| (parts[count], count) = ((part, gain as f32), count + usize::from(gain != 0.0));
         for (hertz, sign) in [(shelf.high, scale), (shelf.low, -scale)] {
             let index = ((2.0 * (hertz / Shelf::LOWEST).log2()) as usize).min(CORNERS - 2);
             let upper =
                 (hertz.sqrt() - corner(index).sqrt()) / (corner(index + 1).sqrt() - corner(index).sqrt());
             for (rises, share) in self.rises[index..].iter().zip([1.0 - upper, upper]) {
-                for (rise, part) in
-                    rises.iter().zip([1.0 + shelf.phase, 1.0 - shelf.phase]).filter(|pair| pair.1 != 0.0)
-                {
-                    filter.add(self.level, rise, (sign * share * part / 2.0) as f32);
-                }
+                rises
+                    .iter()
+                    .zip([1.0 + shelf.phase, 1.0 - shelf.phase])
+                    .for_each(|(rise, part)| add(rise, sign * share * part / 2.0));
             }
         }
+        for (band, gain) in self.bands.iter().zip(shelf.ripple) {
+            add(&band[usize::from(shelf.phase < 0.0)], f64::from(gain) * scale);
+        }
+        filter.combine(self.level, &parts[..count]);
     }
 }
 
@@ -107,11 +124,18 @@ pub(super) struct Prefilter {
     filter: Spectra,
     /// The shelf of `filter`, once it has one.
     shelf: Option<Shelf>,
+    /// Blocks until it may take its next step.
+    waiting: usize,
 }
 
 impl Prefilter {
     pub fn new(bank: &Bank) -> Self {
-        Self { history: History::new(BLOCK, bank.flat.count()), filter: bank.flat.clone(), shelf: None }
+        Self {
+            history: History::new(BLOCK, bank.flat.count()),
+            filter: bank.flat.clone(),
+            shelf: None,
+            waiting: 0,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -120,7 +144,7 @@ impl Prefilter {
 
     pub fn reset(&mut self) {
         self.history.reset();
-        self.shelf = None;
+        (self.shelf, self.waiting) = (None, 0);
     }
 
     fn play(&self, bank: &mut Bank) -> Block {
@@ -142,17 +166,22 @@ impl Prefilter {
             return self.play(bank);
         };
         let mut output = self.play(bank);
-        if shelf != *wanted {
+        self.waiting = self.waiting.saturating_sub(1);
+        if self.waiting == 0 && shelf != *wanted {
             let follow = |from: f64, to: f64| {
-                if (to - from).abs() < 1e-6 * to.abs().max(1.0) { to } else { lerp(from, to, bank.speed) }
+                if (to - from).abs() < 1e-5 * to.abs().max(1.0) { to } else { lerp(from, to, bank.speed) }
             };
             let next = Shelf {
                 low: follow(shelf.low, wanted.low),
                 high: follow(shelf.high, wanted.high),
                 phase: follow(shelf.phase, wanted.phase),
+                ripple: std::array::from_fn(|band| {
+                    follow(shelf.ripple[band].into(), wanted.ripple[band].into()) as f32
+                }),
             };
             bank.blend(self.shelf.insert(next), &mut self.filter);
             Gain::between(0.0, 1.0, Ramp::WHOLE).blend(&mut output, &self.play(bank));
+            self.waiting = STRIDE;
         }
         output
     }

@@ -1,9 +1,10 @@
 //! Voices onto an array. A voice is one source or one of its reflections.
 
 use super::prefilter::{Bank, Prefilter};
-use super::{Array, Drive, Shelf, Source, Synthesis};
+use super::{Array, Drive, STRIDE, Shelf, Source, Synthesis};
 use crate::delay::{self, DelayLine, Tap};
 use crate::filter::{Crossover, Split};
+use crate::geometry::lerp;
 use crate::layout::Speaker;
 use crate::ramp::{Change, Fade};
 use crate::simd::Level;
@@ -18,6 +19,8 @@ const MAX_PATH: f64 = 62.0;
 struct Branch {
     line: DelayLine,
     taps: Taps,
+    /// Where the taps are to be at the end of the stride.
+    goal: Vec<Tap>,
 }
 
 impl Branch {
@@ -25,11 +28,27 @@ impl Branch {
         self.line.reset();
         self.taps.reset();
     }
+
+    /// Takes the next of `steps` toward the goal.
+    fn advance(&mut self, steps: usize, change: Change) {
+        let share = 1.0 / steps as f64;
+        for (tap, goal) in self.taps.aim(change).iter_mut().zip(&self.goal) {
+            let delay = if tap.gain == 0.0 { goal.delay } else { lerp(tap.delay, goal.delay, share) };
+            *tap = if steps == 1 {
+                *goal
+            } else {
+                Tap { delay, gain: tap.gain + (goal.gain - tap.gain) * share as f32 }
+            };
+        }
+    }
 }
 
 struct Voice {
     prefilter: Prefilter,
     shelf: Shelf,
+    /// Blocks left of the stride, and a change that came during it.
+    steps: usize,
+    pending: Option<Change>,
     mains: Branch,
     /// Only with subwoofers.
     bass: Option<(Crossover, Branch)>,
@@ -74,11 +93,14 @@ impl Renderer {
             pre_delay + ((MAX_PATH.max(span) / SPEED_OF_SOUND + layout.longest_delay()) * rate) as usize;
         let branch = |max_delay: usize| Branch {
             line: DelayLine::new(max_delay),
-            taps: Taps::new(layout.channels(), Fade::new(0.02, rate)),
+            taps: Taps::new(layout.channels(), Fade::new(0.025, rate)),
+            goal: vec![Tap::default(); layout.channels()],
         };
         let voice = || Voice {
             prefilter: Prefilter::new(&bank),
             shelf: Shelf::FLAT,
+            steps: 0,
+            pending: None,
             mains: branch(max_delay),
             bass: layout
                 .subwoofers()
@@ -131,8 +153,8 @@ impl Renderer {
         crossover_hertz: f64,
         bass_gain: f64,
     ) {
-        (self.synthesis, self.precedence) = (*synthesis, precedence);
-        (self.split, self.bass_gain) = (Split::at(crossover_hertz, self.rate), bass_gain);
+        (self.synthesis, self.precedence, self.bass_gain) = (*synthesis, precedence, bass_gain);
+        self.split.tune(crossover_hertz);
     }
 
     /// Adds a voice to `outputs`. `source` is only asked for when it is needed, which it is not once a
@@ -153,11 +175,24 @@ impl Renderer {
                 return;
             }
         }
-        if let Some(change) = change.or(voice.mains.taps.is_fresh().then_some(Change::SMOOTH)) {
+        let at_once = voice.mains.taps.is_fresh() || change.is_some_and(|change| change.jumped);
+        voice.pending = Change::either(voice.pending.map(|_| Change::SMOOTH), change);
+        let mut step = Change::SMOOTH;
+        if at_once || (voice.steps == 0 && voice.pending.is_some()) {
+            (step, voice.steps) = (voice.pending.take().unwrap_or(step), if at_once { 1 } else { STRIDE });
             self.drive.update(&self.array, &self.synthesis, &source());
-            self.aim(index, change);
+            self.aim(index);
         }
         let voice = &mut self.voices[index];
+        if voice.steps > 0 {
+            voice
+                .bass
+                .iter_mut()
+                .map(|bass| &mut bass.1)
+                .chain([&mut voice.mains])
+                .for_each(|branch| branch.advance(voice.steps, step));
+            voice.steps -= 1;
+        }
         let mut input = *input;
         if let Some((crossover, bass)) = &mut voice.bass {
             let [lows, highs] = crossover.process(&self.split, &input);
@@ -169,7 +204,7 @@ impl Renderer {
         voice.mains.taps.render(self.level, &voice.mains.line, self.first, outputs);
     }
 
-    fn aim(&mut self, index: usize, change: Change) {
+    fn aim(&mut self, index: usize) {
         let (voice, drive, layout) = (&mut self.voices[index], &self.drive, self.array.layout());
         let samples = self.rate / SPEED_OF_SOUND;
         // All taps shift together where some would fall outside the delay line.
@@ -183,13 +218,13 @@ impl Renderer {
             gain: (gain * speaker.gain) as f32,
         };
         voice.shelf = drive.shelf;
-        let (taps, plateau) = (voice.mains.taps.aim(change), drive.shelf.plateau());
+        let (taps, plateau) = (&mut voice.mains.goal, drive.shelf.plateau());
         for speaker in layout.mains() {
             taps[speaker.channel] =
                 tap(speaker, drive.paths[speaker.channel], drive.weights[speaker.channel] * plateau);
         }
         if let Some((_, bass)) = &mut voice.bass {
-            let (taps, share) = (bass.taps.aim(change), self.bass_gain / layout.subwoofers().count() as f64);
+            let (taps, share) = (&mut bass.goal, self.bass_gain / layout.subwoofers().count() as f64);
             for speaker in layout.subwoofers() {
                 let distance = (speaker.position.xy() - self.synthesis.reference).norm().max(0.5);
                 let path = drive.arrival - distance + self.bank.latency as f64 / samples;

@@ -144,7 +144,7 @@ impl Values {
 
     /// A level in decibels as an amplitude ratio.
     pub fn ratio(&self, spec: &Spec) -> f64 {
-        panoply_dsp::from_db(self.get(spec))
+        Some(self.get(spec)).filter(|&db| db != 0.0).map_or(1.0, panoply_dsp::from_db)
     }
 
     /// Takes `id=value`.

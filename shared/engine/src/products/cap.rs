@@ -16,8 +16,8 @@ use crate::stage::{Frame, Render};
 use crate::{Config, Lane, Spec, Table, Values};
 
 parameters! { OWN_SLOTS;
-    ELEVATION = Spec::linear("elevation", "Elevation", "°", [-90.0, 90.0], 0.0).help("Raises the image. It is heard as the head moves.");
-    DISTANCE = Spec::log("distance", "Distance", "m", [0.2, FAR], FAR).help("Near images get more bass in the nearer ear. At 100 m it is far.");
+    ELEVATION = Spec::linear("elevation", "Elevation", "°", [-90.0, 90.0], 0.0).late().help("Raises the image. It is heard as the head moves.");
+    DISTANCE = Spec::log("distance", "Distance", "m", [0.2, FAR], FAR).late().help("Near images get more bass in the nearer ear. At 100 m it is far.");
     MODE = Spec::choice("mode", "Mode", &["radiated", "direct", "localized", "ambisonic"]).help("What the gains keep least: energy into the room, energy at the listener, or energy away from the image. Ambisonic ignores the head.");
     BLEND = Spec::linear("blend", "Blend", "", [0.0, 1.0], 0.0).help("From least radiated toward least direct energy. It matters at unequal distances.");
     HIGHS = Spec::choice("highs", "Highs", &["vbip", "xtc", "cap"]).redesigns().help("Above the crossover: pan by intensity, cancel crosstalk, or carry on with CAP.");

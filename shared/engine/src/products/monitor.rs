@@ -127,6 +127,7 @@ struct Monitor {
     noise_at: Selector<MAX_CHANNELS>,
     /// Samples since the noise came on.
     noise_clock: usize,
+    split: Split,
     aligner: Aligner,
     correction: Option<Correction>,
     binaural: Binaural,
@@ -158,6 +159,7 @@ pub(super) fn build(values: &Values, layout: &Layout, setup: &Setup, config: &Co
         noise: PinkNoise::new(rate),
         noise_at: Selector::new(rate),
         noise_clock: 0,
+        split: Split::at(BASS_CROSSOVER.default, rate),
         aligner: Aligner::new(count, (DELAY.max / 1000.0 * rate) as usize + 1, rate),
         correction: setup.impulses(Slot::Fir, rate).map(|firs| Correction::new(&firs, layout)),
         binaural: Binaural::new(&design, &pose(values)),
@@ -221,11 +223,12 @@ impl Monitor {
         if share.stays(0.0) {
             return self.channels.iter_mut().for_each(|channel| channel.crossover = Crossover::default());
         }
-        let (split, mut bass) = (Split::at(frame.values().get(&BASS_CROSSOVER), self.rate), Block::SILENCE);
+        self.split.tune(frame.values().get(&BASS_CROSSOVER));
+        let mut bass = Block::SILENCE;
         for Channel { speaker, crossover, .. } in
             self.channels.iter_mut().filter(|channel| !channel.speaker.subwoofer)
         {
-            let [lows, highs] = crossover.process(&split, &self.feeds[speaker.channel]);
+            let [lows, highs] = crossover.process(&self.split, &self.feeds[speaker.channel]);
             share.blend(&mut self.feeds[speaker.channel], &highs);
             bass.add(&share.apply(&lows), 1.0);
         }

@@ -42,6 +42,7 @@ parameters! { OWN_SLOTS;
     DIRECTIVITY = glides(Spec::linear("directivity", "Directivity", "", [0.0, 1.0], 0.0)).help("0 radiates all round, 0.5 as a cardioid, 1 as a figure of eight.");
     FACING = glides(Spec::angle("facing", "Facing")).help("Turns a directive source away from the listener.");
     TAPER = glides(Spec::linear("taper", "Taper", "", [0.0, 0.5], 0.2)).help("Fades each end of the array: fewer echoes from its edges, and a smaller area.");
+    RIPPLE = glides(Spec::linear("ripple", "Ripple correction", "", [0.0, 1.0], 0.7)).help("Evens out the bass at the reference, which the array's ends make uneven. 0 is the thesis's prefilter.");
     REFERENCE = glides(Spec::choice("reference", "Reference", &["line", "point"])).help("The level is right along a line, or at one point.");
     REFERENCE_X = metres("reference_x", "Reference x", [-20.0, 20.0], 0.0).help("Where the level is right, and where focused sources are heard from.");
     REFERENCE_Y = metres("reference_y", "Reference y", [-20.0, 20.0], 0.0).help("Moves the reference to the left.");
@@ -67,7 +68,7 @@ parameters! { OWN_SLOTS;
 
 pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
     let groups: [&[&Spec]; 6] = [
-        &[&WIDTH, &SOURCES, &TAPER, &REFERENCE, &REFERENCE_X, &REFERENCE_Y],
+        &[&WIDTH, &SOURCES, &TAPER, &RIPPLE, &REFERENCE, &REFERENCE_X, &REFERENCE_Y],
         &[&DEPTH, &AUTO_DEPTH, &SCREEN_X, &AREA_DEPTH, &AREA_WIDTH],
         &[&INPUT, &VIRTUAL_TYPE, &VIRTUAL_DISTANCE],
         &[&REFLECTIONS, &REFLECTION_GAIN, &ROOM_LENGTH, &ROOM_WIDTH, &ROOM_X],
@@ -132,7 +133,12 @@ pub fn array(playing: &Layout) -> Array {
 
 pub fn synthesis(values: &Values) -> Synthesis {
     let reference = Point::new(values.get(&REFERENCE_X), values.get(&REFERENCE_Y));
-    Synthesis { reference, line: 1.0 - values.get(&REFERENCE), taper: values.get(&TAPER) }
+    Synthesis {
+        reference,
+        line: 1.0 - values.get(&REFERENCE),
+        taper: values.get(&TAPER),
+        ripple: values.get(&RIPPLE),
+    }
 }
 
 pub fn screen(values: &Values) -> Screen {

@@ -90,7 +90,8 @@ pub fn read(text: &str) -> Result<Reading> {
             {
                 "its XML is truncated".to_owned()
             }
-            _ => format!("line {}: its XML is damaged: {error}", error.pos().row as usize + skipped),
+            _ => format!("line {}: its XML is damaged: {error}", error.pos().row as usize + skipped)
+                .replace(char::is_control, " "),
         }
     })?;
     let root = document.root_element();

@@ -63,7 +63,8 @@ callback! {
     fn port(shared, index: u32, is_input: bool, info: *mut clap_audio_port_info) -> bool {
         let channel_count = shared.ports()[usize::from(!is_input)] as u32;
         let (id, name) = (u32::from(!is_input), narrow(if is_input { "Input" } else { "Output" }));
-        let port = clap_audio_port_info { id, name, flags: CLAP_AUDIO_PORT_IS_MAIN, channel_count, port_type: port_type(channel_count), in_place_pair: 1 - id };
+        let in_place_pair = if shared.ports()[0] == shared.ports()[1] { 1 - id } else { clap_sys::id::CLAP_INVALID_ID };
+        let port = clap_audio_port_info { id, name, flags: CLAP_AUDIO_PORT_IS_MAIN, channel_count, port_type: port_type(channel_count), in_place_pair };
         // SAFETY: the host's pointer.
         unsafe { answer(info, (index == 0).then_some(port)) }
     }

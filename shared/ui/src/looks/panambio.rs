@@ -157,6 +157,9 @@ impl Look for PanAmbio {
         let filter = |speaker: usize| curve(&|pair, bin| [pair.filters[speaker][0][bin].norm_sqr(), 1.0]);
         let separation =
             curve(&|pair, bin| xtc::at_ears(&pair.filters, &pair.plant, bin)[0].map(|ear| ear.norm_sqr()));
+        // No real head stays still enough for more.
+        let separation =
+            separation.into_iter().map(|(place, level): (f32, f32)| (place, level.min(60.0))).collect();
         let chart = |title, decibels, curves| Chart {
             title,
             ticks: frequency_ticks(),

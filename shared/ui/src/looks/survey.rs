@@ -159,7 +159,7 @@ fn map(ui: &mut Ui, (layout, _, source, _): &Question, seats: &[Seat]) {
         .iter()
         .map(|speaker| speaker.position.xy())
         .chain(seats.iter().map(|seat| seat.position));
-    let canvas = Canvas::fitting(painter, bounds(places.chain([source.position])), 44.0);
+    let canvas = Canvas::fitting(painter, bounds(places.chain([source.position])), 52.0);
     let grades = [
         (3.0, "within 3°", theme::ACCENT),
         (10.0, "within 10°", theme::WARNING),

@@ -21,7 +21,7 @@ static SECTIONS: [Section; 8] = [
     section("", &[&X, &Y, &TYPE, &GAIN]),
     section("Track", &[&INPUT, &SOURCES, &WIDTH, &VIRTUAL_TYPE, &VIRTUAL_DISTANCE, &OUTPUT_GAIN]),
     section("Source character", &[&DOPPLER, &ROLL_OFF, &DIRECTIVITY, &FACING, &Z]),
-    section("Array", &[&TAPER, &REFERENCE, &REFERENCE_X, &REFERENCE_Y, &PRECEDENCE]),
+    section("Array", &[&TAPER, &RIPPLE, &REFERENCE, &REFERENCE_X, &REFERENCE_Y, &PRECEDENCE]),
     section("Picture", &[&DEPTH, &AUTO_DEPTH, &SCREEN_X, &AREA_DEPTH, &AREA_WIDTH]),
     section("Virtual room", &[&REFLECTIONS, &REFLECTION_GAIN, &ROOM_LENGTH, &ROOM_WIDTH, &ROOM_X]),
     section("Subwoofers", &[&SUB_GAIN, &SUB_CROSSOVER]),
@@ -114,7 +114,7 @@ impl Look for Wfs {
             (wfs::synthesis(&scene.values), selected_source(scene), &scene.values);
         let (side, count) = (
             f64::from(canvas.rect.size().max_elem() / canvas.scale),
-            if scene.playing.channels() > 128 { 96 } else { 176 },
+            if scene.playing.channels() > 128 { 80 } else { 160 },
         );
         let grid = Grid::spanning(canvas.centre, side, count);
         let waves = self.waves.get(&(scene.playing.clone(), synthesis, source, grid, self.hertz), || {

@@ -87,7 +87,7 @@ fn selector(ui: &mut Ui, scene: &Scene, edits: &mut Edits, selected: &mut usize)
     egui::ComboBox::from_id_salt("selected").width(112.0).selected_text(title(source)).show_ui(ui, |ui| {
         (0..count).for_each(|n| _ = ui.selectable_value(selected, n, title(n)));
     });
-    let width = ui.available_width() - 116.0;
+    let width = ui.available_width() - 124.0;
     if is_monitor {
         let speaker = scene.playing.speakers().iter().find(|speaker| speaker.channel == source);
         ui.add_sized(
@@ -106,7 +106,7 @@ fn selector(ui: &mut Ui, scene: &Scene, edits: &mut Edits, selected: &mut usize)
     for spec in [&MUTE, &SOLO] {
         let on = scene.values.of(spec, source) > 0.5;
         if ui
-            .add_sized([50.0, 20.0], egui::Button::new(spec.name).selected(on))
+            .add_sized([54.0, 20.0], egui::Button::new(spec.name).selected(on))
             .on_hover_text(spec.help)
             .clicked()
         {

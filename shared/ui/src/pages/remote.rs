@@ -20,21 +20,25 @@ pub fn show(
 ) {
     let (status, mut network, mut first_object) =
         (remote.status(), scene.settings.network.clone(), scene.settings.first_object);
-    CentralPanel::default().frame(theme::panel(theme::PANEL, 16)).show(ui, |ui| {
-        ui.spacing_mut().item_spacing = egui::vec2(24.0, 8.0);
+    CentralPanel::default().frame(theme::panel(theme::BACKGROUND, 12)).show(ui, |ui| {
+        ui.spacing_mut().item_spacing = egui::vec2(12.0, 9.0);
         ui.columns_const(|[first, second, third]| {
-            [&mut *first, second, third]
-                .into_iter()
-                .for_each(|column| column.spacing_mut().item_spacing.x = 8.0);
-            ScrollArea::vertical().show(first, |ui| link(ui, scene, remote, rooms, name));
-            second.vertical(|ui| tracker(ui, &mut network, &status, remote));
-            third.vertical(|ui| osc(ui, scene, &mut network, &mut first_object, &status));
+            card(first, "Link", |ui| link(ui, scene, remote, rooms, name));
+            card(second, "Head tracker", |ui| tracker(ui, &mut network, &status, remote));
+            card(third, "OSC", |ui| osc(ui, scene, &mut network, &mut first_object, &status));
         });
     });
     if network != scene.settings.network || first_object != scene.settings.first_object {
         instance
             .edit_settings(|settings| (settings.network, settings.first_object) = (network, first_object));
     }
+}
+
+fn card(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
+    theme::panel(theme::PANEL, 14).corner_radius(8).show(ui, |ui| {
+        heading(ui, title);
+        ScrollArea::vertical().id_salt(title).auto_shrink(false).show(ui, |ui| ui.vertical(content));
+    });
 }
 
 fn number<T: egui::emath::Numeric>(
@@ -58,7 +62,6 @@ fn number<T: egui::emath::Numeric>(
 }
 
 fn link(ui: &mut Ui, scene: &Scene, remote: &Remote, rooms: &[Listing], name: &mut String) {
-    heading(ui, "Link");
     note(
         ui,
         "Plugins in one room share its layout, the listener and the ports, and show each other's sources.",
@@ -97,7 +100,6 @@ fn link(ui: &mut Ui, scene: &Scene, remote: &Remote, rooms: &[Listing], name: &m
 }
 
 fn tracker(ui: &mut Ui, network: &mut Network, status: &Status, remote: &Remote) {
-    heading(ui, "Head tracker");
     note(ui, "Turns the listener of CAP, PanAmbio and Monitor.", theme::LABEL);
     let menu = ComboBox::from_id_salt("tracker")
         .width(200.0)
@@ -143,7 +145,6 @@ fn tracker(ui: &mut Ui, network: &mut Network, status: &Status, remote: &Remote)
 }
 
 fn osc(ui: &mut Ui, scene: &Scene, network: &mut Network, first_object: &mut usize, status: &Status) {
-    heading(ui, "OSC");
     let example = scene.values.table().id(0);
     note(
         ui,

@@ -71,7 +71,7 @@ impl Canvas {
         gaps.get(gaps.len() / 4).map_or(11.0, |&gap| 0.42 * gap as f32 * self.scale).clamp(1.5, 11.0)
     }
 
-    /// Where a loudspeaker is drawn. One that shares its place on the floor stands behind the other.
+    /// Where a loudspeaker is drawn. One above or below another is moved aside.
     pub fn speaker_at(&self, layout: &Layout, speaker: &Speaker) -> Pos2 {
         let hidden = (speaker.subwoofer || speaker.position.z > 0.3)
             && layout.mains().take(64).any(|other| {

@@ -35,13 +35,18 @@ struct Dial {
 }
 
 impl Dial {
-    fn new(ui: &mut Ui, size: f32, title: &str, reading: &str, help: &str) -> Self {
+    /// It shows what lies within `reach` times the circle.
+    fn new(ui: &mut Ui, size: f32, reach: f64, title: &str, reading: &str, help: &str) -> Self {
         let (response, painter) = ui.allocate_painter(vec2(size, size + 20.0), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, format!("{title}: {reading}")));
         let rect = response.on_hover_text(help).rect;
         painter.rect_filled(rect, 6.0, theme::BACKGROUND);
         painter.text(rect.left_top() + vec2(8.0, 6.0), Align2::LEFT_TOP, title, font(11.0), theme::LABEL);
-        let dial = Self { painter, centre: rect.center(), radius: size / 2.0 - 20.0 };
+        let dial = Self {
+            painter,
+            centre: rect.center(),
+            radius: (size / 2.0 - 20.0) * (1.2 / reach as f32).clamp(0.4, 1.0),
+        };
         dial.painter.circle_stroke(dial.centre, dial.radius, Stroke::new(1.0, theme::FAINT));
         dial
     }
@@ -80,7 +85,7 @@ impl Dial {
     }
 
     fn arrow(&self, to: &Point, colour: Color32) {
-        let (tip, stroke) = (self.at(&to.cap_magnitude(1.22)), Stroke::new(2.0, colour));
+        let (tip, stroke) = (self.at(&to.cap_magnitude(3.0)), Stroke::new(2.0, colour));
         if tip.distance(self.centre) > 3.0 {
             let back = (self.centre - tip).normalized() * 7.0;
             self.painter.line_segment([self.centre, tip], stroke);
@@ -94,7 +99,7 @@ pub fn pattern(ui: &mut Ui, size: f32, picture: &Picture) {
     let peak = picture.waves.iter().map(|wave| wave.1.abs()).fold(0.0, f64::max);
     let reading = format!("largest gain {peak:.2}");
     let help = "How strongly each direction plays. Red is in phase and blue reversed; narrow lobes make a sharp image.";
-    let dial = Dial::new(ui, size, "Polar pattern", &reading, help);
+    let dial = Dial::new(ui, size, 1.0, "Polar pattern", &reading, help);
     dial.painter.circle_stroke(dial.centre, dial.radius / 2.0, Stroke::new(1.0, theme::GRID));
     let top = picture.curve.iter().map(|value| value.abs()).fold(1e-12, f64::max);
     dial.lobes(&Picture::azimuths().zip(picture.curve.iter().map(|value| value / top)).collect::<Vec<_>>());
@@ -143,7 +148,7 @@ pub fn makita(ui: &mut Ui, size: f32, picture: &Picture) {
     let readings = [format!("rV {:.2}", velocity.norm()), format!("rE {:.2}", energy.norm())];
     let help = "rV is where the bass is heard and rE the treble; a length near 1 is sharp. Any rV on the dashed line gives the ears \
                 the image's delay. Outside the shaded hull of the loudspeakers, some must play reversed.";
-    let dial = Dial::new(ui, size, "Makita diagram", &readings.join(", "), help);
+    let dial = Dial::new(ui, size, velocity.xy().norm(), "Makita diagram", &readings.join(", "), help);
     let corners: Vec<Pos2> = hull(picture.waves.iter().map(|wave| wave.0.xy()).collect())
         .iter()
         .rev()
@@ -181,14 +186,12 @@ pub fn makita(ui: &mut Ui, size: f32, picture: &Picture) {
     let marked = picture.image.unwrap_or(velocity);
     let (foot, along) = (
         axis * (marked.dot(&picture.axis) / picture.axis.xy().norm().max(0.1)),
-        Point::new(axis.y, -axis.x) * 1.15,
+        Point::new(axis.y, -axis.x) * 3.0,
     );
-    dial.painter.extend(Shape::dashed_line(
-        &[dial.at(&(foot - along)), dial.at(&(foot + along))],
-        Stroke::new(1.0, theme::WARNING.gamma_multiply(0.7)),
-        4.0,
-        3.0,
-    ));
+    let ends = [foot - along, foot + along].map(|end| dial.centre + heading(&end) * dial.radius);
+    dial.painter
+        .with_clip_rect(dial.painter.clip_rect().shrink2(vec2(2.0, 22.0)))
+        .extend(Shape::dashed_line(&ends, Stroke::new(1.0, theme::WARNING.gamma_multiply(0.7)), 4.0, 3.0));
     dial.arrow(&energy.xy(), theme::ENERGY);
     dial.arrow(&velocity.xy(), theme::ACCENT);
     if let Some(image) = picture.image {

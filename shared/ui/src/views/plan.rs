@@ -112,17 +112,16 @@ impl Plan {
         canvas.scale *= self.zoom.unwrap_or(1.0);
         look.backdrop(&canvas, scene);
         canvas.grid();
-        let hint = if count > 0 {
-            "Drag a source. Shift is fine, a double click resets, the wheel zooms."
-        } else {
-            "Drag the head to move it, and its dot to turn it."
-        };
-        canvas.text(
+        let corner = canvas.text(
             canvas.rect.right_bottom() - vec2(12.0, 10.0),
             Align2::RIGHT_BOTTOM,
-            hint,
+            "How to",
             11.0,
-            theme::FAINT,
+            theme::LABEL,
+        );
+        ui.interact(corner.expand(6.0), ui.scope_id().with("help"), Sense::hover()).on_hover_text(
+            "Drag a source or the head, and the head's dot to turn it. Shift drags finely, the arrow keys nudge, and a double click \
+             or Home resets. The wheel zooms, and a double click on the floor fits the view.",
         );
         speakers(ui, &canvas, scene, &*look, selected);
         peers(&canvas, scene);

@@ -7,6 +7,10 @@ use std::time::Instant;
 
 use panoply_analysis::hough::Space;
 use panoply_analysis::{Ideal, locate};
+use panoply_dsp::Block;
+use panoply_dsp::convolver::Convolver;
+use panoply_dsp::panambio::{self, Timing};
+use panoply_dsp::ramp::Fade;
 use panoply_dsp::wfs::Point;
 use panoply_engine::offline::Planar;
 use panoply_engine::{Config, Instance, Processor, Product};
@@ -25,7 +29,7 @@ struct Cost {
     slowest: f64,
 }
 
-/// Times `BLOCKS` steps three times over. Each counts with its best time, which leaves out the system's
+/// Times `count` steps three times over, after a pass to warm up. Each counts with its best time, which leaves out the system's
 /// interruptions and keeps the work's own peaks.
 fn measure(mut step: impl FnMut(usize), count: usize) -> Cost {
     let mut best = vec![f64::MAX; count];
@@ -131,20 +135,33 @@ fn monitor() {
 
 fn panambio() {
     for taps in [2048, 8192] {
-        let ours = report(
-            &format!("PanAmbio, both dipoles, {taps} taps"),
+        let whole = report(
+            &format!("PanAmbio, the whole plugin, {taps} taps"),
             play(Product::PanAmbio, &format!("length={taps}"), [6; 3], &[]),
         );
+        let filters = [(); 2].map(|()| [(); 2].map(|()| [1, 2].map(|seed| noise(seed, taps))));
+        let mut convolver = Convolver::new(
+            panambio::kernel(&Timing { rate: RATE, taps, delay: 0 }, &filters),
+            Fade::new(0.015, RATE),
+        );
+        let (inputs, mut outputs) = ([Block::from_fn(|n| filters[0][0][0][n]); 4], [Block::SILENCE; 4]);
+        let step = |_| {
+            (0..BLOCK / panoply_dsp::BLOCK)
+                .for_each(|_| convolver.process(&inputs, std::hint::black_box(&mut outputs)))
+        };
+        let ours = report("PanAmbio, the convolver of both dipoles", measure(step, BLOCKS));
         let peer = peers::zita(taps).map(|(cost, partitions)| {
             report(&format!("zita-convolver, partitions up to {partitions}"), cost)
         });
         match peer {
-            Ok(peer) => println!(
-                "    {:.0} against {:.0} ns a frame: {:.1} times as fast",
-                ours.mean / BLOCK as f64,
-                peer.mean / BLOCK as f64,
-                peer.mean / ours.mean
-            ),
+            Ok(peer) => {
+                let [whole, ours, peer] = [whole, ours, peer].map(|cost| cost.mean / BLOCK as f64);
+                println!(
+                    "    {ours:.0} against {peer:.0} ns a frame: {:.1} times as fast (the whole plugin {:.1} times)",
+                    peer / ours,
+                    peer / whole
+                );
+            }
             Err(cause) => println!(
                 "    zita-convolver was not run ({cause}). It needs g++, libzita-convolver-dev and libfftw3-dev."
             ),

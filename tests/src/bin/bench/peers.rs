@@ -6,6 +6,7 @@ use std::process::{Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use panoply_formats::audio;
 use panoply_formats::osc::{Message, encode};
 use panoply_tests::{Running, target};
 
@@ -98,6 +99,9 @@ pub fn under_jack() -> Result<[f64; 3]> {
     )?;
     let settings: String = places().map(|(n, [x, y])| format!(" --set x_{n}={x} --set y_{n}={y}")).collect();
 
+    // SSR's own prefilter, which it only takes at the server's rate.
+    let prefilter = audio::load("/usr/share/ssr/default_wfs_prefilter.wav".as_ref())?;
+    audio::save(&folder.path().join("prefilter.wav"), 48_000.0, &prefilter.channels)?;
     let sender = UdpSocket::bind("127.0.0.1:0")?;
     let time = |process: &Running, moving: bool| {
         sleep(Duration::from_secs(2));
@@ -134,7 +138,7 @@ pub fn under_jack() -> Result<[f64; 3]> {
     let ssr = time(
         &start(
             "ssr-wfs.nox",
-            "--threads=1 --no-websocket-server --name=renderer --input-prefix=noise:out_ --setup=line.asd scene.asd",
+            "--threads=1 --no-websocket-server --name=renderer --prefilter=prefilter.wav --setup=line.asd scene.asd",
         )?,
         false,
     )?;

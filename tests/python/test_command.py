@@ -1,0 +1,170 @@
+"""The command as a user meets it."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import tarfile
+
+import h5py
+import numpy as np
+import pedalboard
+import pytest
+import soundfile
+from conftest import eventually
+from product import COMMAND, NAMES, ROOT, TARGET, noise, panoply, render, settings, speakers
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("in.wav", noise(2, 5000).T, 48000, "FLOAT")
+
+
+def refusal(*arguments, limits=()):
+    """Its one line. It runs with 500 MB of memory at most, and leaves no file behind."""
+
+    def limit():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        for kind, most in [(resource.RLIMIT_AS, 500 << 20), *limits]:
+            resource.setrlimit(kind, (most, most))
+
+    before = sorted(os.listdir())
+    done = subprocess.run([COMMAND, *arguments], capture_output=True, text=True, preexec_fn=limit, timeout=30)
+    assert done.returncode in (1, 2) and done.stderr.count("\n") == 1 and not done.stdout, done.stderr
+    assert sorted(os.listdir()) == before
+    return done.stderr
+
+
+@pytest.mark.parametrize(
+    "kind, subtype",
+    [("WAV", subtype) for subtype in ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")]
+    + [("WAVEX", "PCM_24"), ("WAVEX", "FLOAT"), ("RF64", "PCM_24"), ("RF64", "FLOAT")]
+    + [("FLAC", "PCM_16"), ("FLAC", "PCM_24"), ("AIFF", "PCM_16"), ("AIFF", "PCM_24"), ("AIFF", "FLOAT")],
+)
+@pytest.mark.parametrize("channels", [1, 6, 8])
+def test_audio_is_read_as_libsndfile_reads_it(kind, subtype, channels):
+    soundfile.write("sound", noise(channels, 30011).T, 44100, subtype, format=kind)
+    panoply("render", "polar", "sound", "out.wav", "--set", "bypass=on")
+    played, rate = soundfile.read("out.wav")
+    assert rate == 44100 and soundfile.info("out.wav").subtype == "FLOAT"
+    assert abs(played[:, :channels] - soundfile.read("sound", always_2d=True)[0]).max() < 1e-7
+    os.truncate("sound", os.path.getsize("sound") * 2 // 3)
+    assert "sound: it is" in refusal("render", "polar", "sound", "cut.wav")
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        ("render polar gone.wav out.wav", "gone.wav: there is no such file"),
+        ("render polar in.wav no/out.wav", "no/out.wav: there is no such file or folder"),
+        ("render polar in.wav ./in.wav", "never overwritten"),
+        ("render polar in.wav link.wav", "never overwritten"),
+        ("render polar moves.csv out.wav", "moves.csv: it is not a WAV, FLAC or AIFF file"),
+        ("render polar in.wav out.wav --set order_1=40", "order_1 takes 1 to 31"),
+        ("render polar in.wav out.wav --set azimuth=3", "as in azimuth_1"),
+        ("render polar in.wav out.wav --layout ring-2", "a ring has 3 to"),
+        ("render polar in.wav out.wav --layout ring-100", "Only WFS plays more than 64"),
+        ("render polar in.wav out.wav --layout in.wav", "it is a WAV file, not a loudspeaker layout"),
+        ("render polar in.wav out.wav --automate moves.csv", "moves.csv: line 3: gain_1 takes -60 to 12 dB"),
+        ("render polar in.wav out.wav --block 0", "--block"),
+        ("render panambio in.wav out.wav --set filter=sofa", "needs a file"),
+        ("render panambio in.wav out.wav --load sofa=in.wav", "it is a WAV file, not a SOFA file"),
+        ("render panambio in.wav out.wav --load sofa=huge.sofa", "limit"),
+        ("render panambio in.wav out.wav --load sofa=cut.sofa", "cut.sofa: it is damaged or truncated"),
+        ("render panambio in.wav out.wav --load measured=one.wav", "one side only"),
+        ("render stereo in.wav out.wav", "the plugins are cap, polar"),
+        ("layout huge.asd", "huge.asd: line 1: number"),
+        ("layout /dev/zero", "not an ordinary file"),
+        ("analyze locate --measurement in.wav", "needs 32 microphone positions"),
+    ],
+)
+def test_an_error_is_one_line_with_its_cause(arguments, message, tmp_path):
+    os.link("in.wav", "link.wav")
+    (tmp_path / "moves.csv").write_text("time,id,value\n0,gain_1,0\n1,gain_1,loud\n")
+    (tmp_path / "huge.asd").write_text('<asdf><reproduction_setup><linear_array number="4000000000"/></reproduction_setup></asdf>')
+    with h5py.File("huge.sofa", "w") as file:
+        file.create_dataset("Data.IR", (60000, 2, 1 << 30), "f8", chunks=(1, 2, 64))
+        file.create_dataset("SourcePosition", (60000, 3), "f8")
+    (tmp_path / "cut.sofa").write_bytes((tmp_path / "huge.sofa").read_bytes()[:900])
+    soundfile.write("one.wav", np.eye(500, 2), 48000)
+    assert message in refusal(*arguments.split())
+    assert soundfile.info("in.wav").channels == 2
+
+
+def test_a_full_disk_leaves_the_old_file(tmp_path):
+    (tmp_path / "out.wav").write_text("old")
+    assert "out.wav: " in refusal("render", "wfs", "in.wav", "out.wav", limits=[(resource.RLIMIT_FSIZE, 100000)])
+    assert (tmp_path / "out.wav").read_text() == "old"
+
+
+def test_a_long_render_shows_progress_in_constant_memory_and_an_interrupt_leaves_nothing(start, tmp_path):
+    # Ten hours of silence, as a sparse file.
+    with soundfile.SoundFile("long.wav", "w", 48000, 1, "PCM_16") as file:
+        file.write(np.zeros(1))
+    with open("long.wav", "r+b") as file:
+        file.seek(40)
+        file.write((3456000000).to_bytes(4, "little"))
+        file.truncate(44 + 3456000000)
+    terminal, inside = os.openpty()
+    process = start(COMMAND, "render", "polar", "long.wav", "out.wav", stderr=inside, env={"TERM": "xterm"})
+    eventually(lambda: any(part.stat().st_size > 100e6 for part in tmp_path.glob(".panoply-*")))
+    with open(f"/proc/{process.pid}/status") as status:
+        assert int(next(line for line in status if line.startswith("VmHWM")).split()[1]) < 30000
+    assert b"% " in os.read(terminal, 4096)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(20) == 1 and sorted(os.listdir()) == ["in.wav", "long.wav"]
+
+
+def test_automation_gives_the_same_file_at_every_block_size():
+    moves = ["--automate", ROOT / "shared/formats/tests/fixtures/moves.csv"]
+    renders = [render("polar", noise(1, 9000), "", *moves, "--block", block) for block in (1, 735, 4096)]
+    assert all(np.array_equal(each, renders[0]) for each in renders)
+    assert [np.argmax(renders[0][:, part].std(1)) for part in (slice(100), slice(8000, None))] == [7, 3]
+
+
+def test_layouts_and_parameters_are_listed():
+    assert [(each["Channel"], each["Azimuth"]) for each in speakers("lrc")] == [(1, 30), (2, -30), (3, 0)]
+    assert "32 loudspeakers" in panoply("layout", "square-32")
+    assert all("output_gain" in panoply("params", plugin) for plugin in NAMES)
+    assert {"id": "center_gain", "default": -6}.items() <= json.loads(panoply("params", "panambio", "--json"))[4].items()
+
+
+def analyze(*arguments):
+    result = json.loads(panoply("analyze", *arguments, "--json", "--plot", "plot.png"))
+    assert os.path.getsize("plot.png") > 10000 and panoply("analyze", *arguments).count("\n") > 1
+    return result
+
+
+def test_each_analysis_prints_and_plots():
+    field = analyze("field", *settings("x_1=4 y_1=1"))
+    assert abs(field["level_error_db"]) < 1 and field["direction"] == pytest.approx(14, abs=1)
+    polar = analyze("field", "polar", *settings("method_1=ambisonic decoder_1=0 azimuth_1=60"), "--frequency", 100)
+    assert abs(polar["level_error_db"]) < 0.1 and abs(polar["direction_error"]) < 1
+    located = analyze("locate", "--set", "y_1=-1", "--zone", "0,0.3", "--zone", "-0.5,0", "--map")
+    assert [zone["direction"] for zone in located["zones"]] == pytest.approx([-14, -14], abs=2)
+    assert len(located["map"]) == 81
+    assert "no regular wavefronts" in panoply("analyze", "locate", "polar", "--set", "pattern_1=0")
+    colour = analyze("coloration", "--spacing", 0.25)
+    assert colour["index_db"]["flat"] == pytest.approx(17.0, abs=1) and not colour["passes"]
+
+
+def test_a_measurement_is_located():
+    angles, time = np.radians(np.arange(0, 360, 2) - 140)[:, None], np.arange(4800) / 48000
+    waves = (1 + np.cos(angles)) / 4 * np.cos(2 * np.pi * 900 * (time + 0.86 * np.cos(angles) / 343))
+    soundfile.write("circle.wav", waves.T, 48000)
+    assert analyze("locate", "--measurement", "circle.wav")["zones"][0]["direction"] == pytest.approx(140, abs=1)
+
+
+def test_the_package_works_where_it_is_unpacked(tmp_path):
+    with tarfile.open(max((TARGET / "package").glob("*.tar.gz"), key=os.path.getmtime)) as archive:
+        archive.extractall()
+    (root,) = tmp_path.glob("panoply-*")
+    assert all((root / name).stat().st_size > 500 for name in ("INSTALL.md", "LICENSE-MIT", "LICENSE-APACHE", "THIRD-PARTY.txt"))
+    subprocess.run([root / "panoply", "render", "cap", "in.wav", "out.wav"], check=True)
+    assert soundfile.read("out.wav")[0].std() > 0.01
+    for name in NAMES.values():
+        plugin = pedalboard.VST3Plugin(str(root / f"Panoply {name}.vst3"))
+        assert plugin.process(noise(8, 4000).astype(np.float32), 48000).std() > 1e-3
+        assert (root / f"Panoply {name}.clap").exists()

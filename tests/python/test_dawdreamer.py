@@ -1,0 +1,61 @@
+"""The VST3 bundles and their editors in a second JUCE host."""
+
+import json
+import os
+import subprocess
+import sys
+
+import dawdreamer
+import numpy as np
+import pytest
+from conftest import eventually
+from product import NAMES, bundle, noise
+
+
+def test_automation_on_a_bus_of_2_in_and_3_out():
+    engine = dawdreamer.RenderEngine(48000, 128)
+    plugin = engine.make_plugin_processor("cap", str(bundle("cap")))
+    plugin.set_bus(2, 3)
+    plugin.set_automation(0, np.linspace(0.5 + 30 / 360, 0.5 - 30 / 360, 48000, dtype=np.float32))
+    engine.load_graph([(engine.make_playback_processor("noise", noise(2, 48000)), []), (plugin, ["noise"])])
+    engine.render(1)
+    played = engine.get_audio()
+    assert [np.argmax(played[:, start : start + 2000].std(1)) for start in (500, 23000, 45000)] == [0, 2, 1]
+
+
+SHOW = """
+import dawdreamer, json, sys
+engine = dawdreamer.RenderEngine(48000, 128)
+plugins = [engine.make_plugin_processor(str(n), sys.argv[1]) for n in range(2)]
+for _ in range(2):
+    plugins[1].open_editor()
+    print(json.dumps([[plugin.get_parameter(n) for n in range(12)] for plugin in plugins]), flush=True)
+"""
+
+
+@pytest.mark.parametrize("plugin", NAMES)
+def test_a_real_drag_changes_the_hosts_parameter(plugin, start):
+    screen = start(*"Xvfb -displayfd 1 -screen 0 1400x900x24 -nolisten tcp -noreset".split())
+    environment = os.environ | {"DISPLAY": f":{screen.stdout.readline().strip()}"}
+
+    def xdotool(script):
+        return subprocess.run(["xdotool", *script.split()], env=environment, capture_output=True, text=True)
+
+    start("openbox", env=environment)
+    eventually(lambda: xdotool("get_num_desktops").returncode == 0)
+    host = start(sys.executable, "-c", SHOW, bundle(plugin), env=environment)
+    seen = []
+    for distance in (0, -40):
+        eventually(lambda: xdotool("getactivewindow getwindowname").returncode == 0)
+        window = xdotool("sleep 2 getactivewindow").stdout.strip()
+        # A slider that all editors have in about this place: the second or third control.
+        y = {"polar": 351, "cap": 319, "wfs": 319, "panambio": 319, "monitor": 319}[plugin] - 17
+        y = {"polar": 304, "cap": 304, "wfs": 304, "panambio": 304, "monitor": 304}[plugin]
+        moves = [f"mousemove --window {window} {930 + step * distance} {y} sleep 0.3" for step in (0, 0.5, 1)]
+        xdotool(f"{moves[0]} mousedown 1 sleep 0.3 {moves[1]} {moves[2]} mouseup 1 sleep 0.5".replace(".0 ", " "))
+        xdotool("key alt+F4")
+        eventually(lambda: window not in xdotool("getactivewindow").stdout)  # noqa: B023
+        seen.append(np.array(json.loads(host.stdout.readline())))
+    assert host.wait(30) == 0
+    changed = abs(seen[1] - seen[0]) > 0.05
+    assert not changed[0].any() and changed[1].sum() == 1
