@@ -349,7 +349,7 @@ fn a_panic_in_an_editor_ends_there() {
             Picture::default()
         }
         fn strip(&mut self, ui: &mut egui::Ui, _: &Scene) {
-            ui.horizontal(|_| panic!("on purpose"));
+            ui.horizontal::<()>(|_| panic!("on purpose"));
         }
     }
     assert!(

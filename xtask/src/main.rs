@@ -19,9 +19,12 @@ cargo xtask screenshots   remake the pictures in docs/images
 cargo xtask package       make an archive to install from";
 
 const PLUGINS: [&str; 5] = ["cap", "polar", "panambio", "wfs", "monitor"];
+
 /// One selection for every build, so that nothing is compiled twice with other features.
-const EVERYTHING: [&str; 7] =
-    ["--release", "--locked", "--workspace", "--exclude", "xtask", "--features", "panoply-cli/jack"];
+fn everything(task: &str) -> Result<()> {
+    let jack = needs::has_jack().then_some("--features=panoply-cli/jack");
+    run(cargo().args([task, "--release", "--locked", "--workspace", "--exclude", "xtask"]).args(jack))
+}
 
 fn run(command: &mut Command) -> Result<()> {
     let status =
@@ -43,7 +46,10 @@ fn program(name: &str) -> PathBuf {
 }
 
 fn bundle() -> Result<()> {
-    run(cargo().arg("build").args(EVERYTHING))?;
+    if !needs::has_jack() {
+        println!("`panoply live` is left out: building it needs pkg-config and libjack-jackd2-dev.");
+    }
+    everything("build")?;
     PLUGINS.iter().try_for_each(|plugin| {
         nice_plug_xtask::bundle(&target(), &format!("panoply-{plugin}"), &["--release".to_owned()], false)
     })
@@ -71,7 +77,7 @@ fn test() -> Result<()> {
     module(&["mypy"])?;
     bundle()?;
     ship::package()?;
-    run(cargo().arg("test").args(EVERYTHING))?;
+    everything("test")?;
     module(&["pytest"])
 }
 

@@ -17,6 +17,12 @@ fn is_there(sign: &str) -> bool {
     sign.split('|').any(|name| std::env::split_paths(&paths).any(|folder| folder.join(name).exists()))
 }
 
+/// Whether the JACK bindings can be built. On Linux they insist on JACK's development files.
+pub fn has_jack() -> bool {
+    let found = || Command::new("pkg-config").args(["--exists", "jack"]).status();
+    !cfg!(target_os = "linux") || found().is_ok_and(|status| status.success())
+}
+
 /// Installs what is missing where it may, and names it where not.
 pub fn system() -> Result<()> {
     ensure!(

@@ -66,7 +66,7 @@ fn each_cap_mode_is_best_by_its_own_measure() {
         gains.iter().zip(layout.speakers()).map(|(g, speaker)| g * g * cost(&speaker.position)).sum::<f64>()
     };
     let [radiated, direct] = [&(|at: &Vec3| at.norm_squared()) as &dyn Fn(&Vec3) -> f64, &|_| 1.0]
-        .map(|cost| [0.0, 0.5, 1.0].map(|blend| energy(gains(blend), cost)));
+        .map(|cost| [0.0, 0.5, 1.0].map(|blend| energy(gains(blend, 0.0), cost)));
     assert!(radiated[0] < radiated[1] && radiated[1] < radiated[2], "{radiated:?}");
     assert!(direct[0] > direct[1] && direct[1] > direct[2], "{direct:?}");
     // On a ring, localised energy stays in the quarter round the image, where least energy spreads out.

@@ -164,30 +164,3 @@ fn mutated_state_loads_or_is_refused_and_always_plays() {
         assert!(loaded > rounds / 2);
     }
 }
-
-#[test]
-#[ignore]
-fn make_fixtures() {
-    std::fs::create_dir_all(fixture("format-1")).unwrap();
-    let mut text = String::new();
-    for product in Product::ALL {
-        std::fs::write(fixture(&format!("format-1/{}.panoply", product.id())), original(product).write())
-            .unwrap();
-        let table = product.table();
-        for (index, spec) in table
-            .indices()
-            .map(|index| (index, table.spec(index)))
-            .filter(|(i, _)| table.source(*i).unwrap_or(0) == 0)
-        {
-            let id = table.source(index).map_or(spec.id.to_owned(), |_| format!("{}_n", spec.id));
-            text += &format!(
-                "{} {id}: {}; default {}; middle {}\n",
-                product.id(),
-                spec.range(),
-                spec.format(spec.default),
-                spec.format(spec.plain(0.5))
-            );
-        }
-    }
-    std::fs::write(fixture("parameters.txt"), text).unwrap();
-}
