@@ -49,5 +49,7 @@ def jack(start, monkeypatch):
     name = f"panoply-test-{os.getpid()}"
     monkeypatch.setenv("JACK_DEFAULT_SERVER", name)
     monkeypatch.setenv("JACK_NO_START_SERVER", "1")
-    start(*f"jackd -r -S -t 5000 -n {name} -p 512 -d dummy -r 48000 -p 1024".split(), stdout=subprocess.DEVNULL)
+    start(
+        *f"jackd -r -S -t 5000 -n {name} -p 512 -d dummy -r 48000 -p 1024".split(), stdout=subprocess.DEVNULL
+    )
     subprocess.run(["jack_wait", "-w", "-t", "20"], check=True, capture_output=True)

@@ -1,5 +1,6 @@
 """Feeds at the ears of the MIT KEMAR (Gardner and Martin), read here without Panoply's own SOFA reader."""
 
+from collections.abc import Callable
 from functools import cache
 
 import h5py
@@ -43,15 +44,21 @@ def separation(text: str = "", *more: object, rear: bool = False, yaw: float = 0
     return np.asarray(10 * np.log10(sums[:, 0] / sums[:, 1]))
 
 
-def itd(ears: Spectra) -> float:
-    """The lag of the largest interaural correlation from 100 to 700 Hz, in microseconds."""
+def phase_delay(ears: Spectra) -> float:
+    """The interaural phase delay, averaged from 100 to 700 Hz, in microseconds."""
+    band = (HERTZ > 100) & (HERTZ < 700)
+    return float(np.mean(np.unwrap(np.angle(ears[0] * ears[1].conj())[band]) / (2e-6 * np.pi * HERTZ[band])))
+
+
+def correlation_lag(ears: Spectra) -> float:
+    """The lag of the largest correlation of white noise in the same band. Its upper end counts most."""
     band = (HERTZ > 100) & (HERTZ < 700)
     lags = np.arange(-1000, 1001, 2)
     turns = np.exp(-2e-6j * np.pi * np.outer(lags, HERTZ[band]))
     return float(lags[np.argmax((turns @ (ears[0] * ears[1].conj())[band]).real)])
 
 
-def itd_errors(layout: str | None) -> Samples:
+def itd_errors(layout: str | None, itd: Callable[[Spectra], float] = phase_delay) -> Samples:
     """CAP's error against a real source for each yaw and image, or with no layout plain stereo panning's."""
     azimuths = [round(speaker["Azimuth"], 6) for speaker in speakers(layout or "stereo")]
 

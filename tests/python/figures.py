@@ -13,7 +13,8 @@ def cap() -> None:
     cases = [("CAP on lrc-wide", "lrc-wide"), ("CAP on lrc", "lrc"), ("Plain stereo panning", None)]
     for plot, (title, layout) in zip(axes, cases, strict=True):
         errors = ears.itd_errors(layout)
-        print(f"{title}: ITD error median {np.median(errors):.0f} µs, worst {errors.max():.0f} µs")
+        for name, each in [("phase delay", errors), ("lag", ears.itd_errors(layout, ears.correlation_lag))]:
+            print(f"{title}: error of the {name}, median {np.median(each):.0f} µs, worst {each.max():.0f} µs")
         cells = plot.pcolormesh(ears.IMAGES, ears.YAWS, errors, vmin=0, vmax=400, cmap="magma_r")
         plot.set(title=title, xlabel="image azimuth (°)", xticks=range(-180, 180, 90))
     axes[0].set_ylabel("head yaw (°)")
@@ -31,7 +32,11 @@ def panambio() -> None:
         "free field, Kirkeby": ears.separation("filter=free-field inversion=kirkeby"),
         "plain playback": ears.separation("compare=on"),
     }
-    turned = {"turned, told": ears.separation("yaw=10", yaw=10), "turned, not told": ears.separation(yaw=10)}
+    turned = {
+        f"turned {yaw}°, told {told}°": ears.separation(f"yaw={told}", yaw=yaw)
+        for yaw in (10, 30)
+        for told in (yaw, 0)
+    }
     for name, levels in (curves | turned).items():
         print(f"{name}: mean {levels.mean():.1f} dB, worst band {levels.min():.1f} dB")
     for name, levels in curves.items():

@@ -22,12 +22,16 @@ def levels(channels, second):
     "plugin, channels, name, id, limit, ends",
     [("polar", 8, "Azimuth 1", "azimuth_1", 180, (-170, 170)), ("wfs", 32, "Y 1", "y_1", 50, (2, -2))],
 )
-def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(tmp_path, plugin, channels, name, id, limit, ends):
+def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(
+    tmp_path, plugin, channels, name, id, limit, ends
+):
     library = Path("/usr/lib", ARDOUR)
     environment = {"HOME": str(tmp_path), "PATH": os.environ["PATH"], "LD_LIBRARY_PATH": str(library)}
 
     def run(*arguments):
-        done = subprocess.run(list(map(str, arguments)), env=environment, capture_output=True, text=True, timeout=200)
+        done = subprocess.run(
+            list(map(str, arguments)), env=environment, capture_output=True, text=True, timeout=200
+        )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
@@ -36,7 +40,15 @@ def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(tmp_path,
     shutil.copytree(SCRIPTS, tmp_path / ".config" / ARDOUR / "scripts", ignore=lambda *_: ["session.lua"])
     run(library / "ardour-vst3-scanner", "-f", installed)
     shares = [(end + limit) / (2 * limit) for end in ends]
-    said = run(f"{ARDOUR}-lua", SCRIPTS / "session.lua", tmp_path / "test", f"Panoply {NAMES[plugin]}", channels, name, *shares)
+    said = run(
+        f"{ARDOUR}-lua",
+        SCRIPTS / "session.lua",
+        tmp_path / "test",
+        f"Panoply {NAMES[plugin]}",
+        channels,
+        name,
+        *shares,
+    )
     assert "saved" in said, said
     run(f"{ARDOUR}-export", "-b", "float", "-o", tmp_path / "bounce.wav", tmp_path / "test", "test")
 

@@ -83,7 +83,9 @@ def test_audio_is_read_as_libsndfile_reads_it(kind, subtype, channels):
 def test_an_error_is_one_line_with_its_cause(arguments, message, tmp_path):
     os.link("in.wav", "link.wav")
     (tmp_path / "moves.csv").write_text("time,id,value\n0,gain_1,0\n1,gain_1,loud\n")
-    (tmp_path / "huge.asd").write_text('<asdf><reproduction_setup><linear_array number="4000000000"/></reproduction_setup></asdf>')
+    (tmp_path / "huge.asd").write_text(
+        '<asdf><reproduction_setup><linear_array number="4000000000"/></reproduction_setup></asdf>'
+    )
     with h5py.File("huge.sofa", "w") as file:
         file.create_dataset("Data.IR", (60000, 2, 1 << 30), "f8", chunks=(1, 2, 64))
         file.create_dataset("SourcePosition", (60000, 3), "f8")
@@ -95,7 +97,9 @@ def test_an_error_is_one_line_with_its_cause(arguments, message, tmp_path):
 
 def test_a_full_disk_leaves_the_old_file(tmp_path):
     (tmp_path / "out.wav").write_text("old")
-    assert "out.wav: " in refusal("render", "wfs", "in.wav", "out.wav", limits=[(resource.RLIMIT_FSIZE, 100000)])
+    assert "out.wav: " in refusal(
+        "render", "wfs", "in.wav", "out.wav", limits=[(resource.RLIMIT_FSIZE, 100000)]
+    )
     assert (tmp_path / "out.wav").read_text() == "old"
 
 
@@ -128,7 +132,9 @@ def test_layouts_and_parameters_are_listed():
     assert [(each["Channel"], each["Azimuth"]) for each in speakers("lrc")] == [(1, 30), (2, -30), (3, 0)]
     assert "32 loudspeakers" in panoply("layout", "square-32")
     assert all("output_gain" in panoply("params", plugin) for plugin in NAMES)
-    assert {"id": "center_gain", "default": -6}.items() <= json.loads(panoply("params", "panambio", "--json"))[4].items()
+    assert {"id": "center_gain", "default": -6}.items() <= json.loads(
+        panoply("params", "panambio", "--json")
+    )[4].items()
 
 
 def analyze(*arguments):
@@ -140,7 +146,9 @@ def analyze(*arguments):
 def test_each_analysis_prints_and_plots():
     field = analyze("field", *settings("x_1=4 y_1=1"))
     assert abs(field["level_error_db"]) < 1 and field["direction"] == pytest.approx(14, abs=1)
-    polar = analyze("field", "polar", *settings("method_1=ambisonic decoder_1=0 azimuth_1=60"), "--frequency", 100)
+    polar = analyze(
+        "field", "polar", *settings("method_1=ambisonic decoder_1=0 azimuth_1=60"), "--frequency", 100
+    )
     assert abs(polar["level_error_db"]) < 0.1 and abs(polar["direction_error"]) < 1
     located = analyze("locate", "--set", "y_1=-1", "--zone", "0,0.3", "--zone", "-0.5,0", "--map")
     assert [zone["direction"] for zone in located["zones"]] == pytest.approx([-14, -14], abs=2)
@@ -154,14 +162,19 @@ def test_a_measurement_is_located():
     angles, time = np.radians(np.arange(0, 360, 2) - 140)[:, None], np.arange(4800) / 48000
     waves = (1 + np.cos(angles)) / 4 * np.cos(2 * np.pi * 900 * (time + 0.86 * np.cos(angles) / 343))
     soundfile.write("circle.wav", waves.T, 48000)
-    assert analyze("locate", "--measurement", "circle.wav")["zones"][0]["direction"] == pytest.approx(140, abs=1)
+    assert analyze("locate", "--measurement", "circle.wav")["zones"][0]["direction"] == pytest.approx(
+        140, abs=1
+    )
 
 
 def test_the_package_works_where_it_is_unpacked(tmp_path):
     with tarfile.open(max((TARGET / "package").glob("*.tar.gz"), key=os.path.getmtime)) as archive:
         archive.extractall()
     (root,) = tmp_path.glob("panoply-*")
-    assert all((root / name).stat().st_size > 500 for name in ("INSTALL.md", "LICENSE-MIT", "LICENSE-APACHE", "THIRD-PARTY.txt"))
+    assert all(
+        (root / name).stat().st_size > 500
+        for name in ("INSTALL.md", "LICENSE-MIT", "LICENSE-APACHE", "THIRD-PARTY.txt")
+    )
     subprocess.run([root / "panoply", "render", "cap", "in.wav", "out.wav"], check=True)
     assert soundfile.read("out.wav")[0].std() > 0.01
     for name in NAMES.values():

@@ -52,7 +52,9 @@ def test_a_real_drag_changes_the_hosts_parameter(plugin, start):
         y = {"polar": 351, "cap": 319, "wfs": 319, "panambio": 319, "monitor": 319}[plugin] - 17
         y = {"polar": 304, "cap": 304, "wfs": 304, "panambio": 304, "monitor": 304}[plugin]
         moves = [f"mousemove --window {window} {930 + step * distance} {y} sleep 0.3" for step in (0, 0.5, 1)]
-        xdotool(f"{moves[0]} mousedown 1 sleep 0.3 {moves[1]} {moves[2]} mouseup 1 sleep 0.5".replace(".0 ", " "))
+        xdotool(
+            f"{moves[0]} mousedown 1 sleep 0.3 {moves[1]} {moves[2]} mouseup 1 sleep 0.5".replace(".0 ", " ")
+        )
         xdotool("key alt+F4")
         eventually(lambda: window not in xdotool("getactivewindow").stdout)  # noqa: B023
         seen.append(np.array(json.loads(host.stdout.readline())))

@@ -23,7 +23,8 @@ def test_the_default_filters_work_on_a_head_that_they_never_saw():
 
 
 def test_telling_the_yaw_helps():
-    assert ears.separation("yaw=10", yaw=10).mean() > ears.separation(yaw=10).mean() + 2
+    gains = [(ears.separation(f"yaw={yaw}", yaw=yaw) - ears.separation(yaw=yaw)).mean() for yaw in (10, 20, 30)]
+    assert 0.5 < gains[0] < gains[1] < gains[2]
 
 
 def test_the_heads_own_sofa_file_gives_30_db():
@@ -56,8 +57,10 @@ def test_ready_made_filters_play_as_they_are(tmp_path):
 
 def test_monitor_plays_a_loudspeaker_through_the_sofa_files_head():
     text = "quad listen=binaural limiter=off yaw=15"
-    played = np.fft.rfft(render("monitor", impulse(2, 4), text, "--load", f"sofa={ears.KEMAR}", rate=ears.RATE), ears.SIZE)
+    played = np.fft.rfft(
+        render("monitor", impulse(2, 4), text, "--load", f"sofa={ears.KEMAR}", rate=ears.RATE), ears.SIZE
+    )
     real = ears.heard(np.ones((1, 1)), [135], 15)
     band = (ears.HERTZ > 200) & (ears.HERTZ < 7000)
     assert np.ptp(20 * np.log10(abs(played / real))[:, band]) < 1
-    assert abs(ears.itd(played) - ears.itd(real)) <= 4
+    assert abs(ears.phase_delay(played) - ears.phase_delay(real)) <= 4

@@ -54,7 +54,7 @@ def test_the_adm_osc_client_moves_sources_and_the_listener(jack, start):
         client.send_listener_cartesian_position((0.25, 0.5, 0.0))
         found = {address[9:]: values[0] for address, values in live.ask("/panoply/*_[12xy]").items()}
     finally:
-        client.close()
+        client.server.shutdown()
     # ADM's x is to the right, and the layout reaches 2 m.
     expected = {"azimuth_1": -60, "elevation_1": 20, "distance_1": 100, "mute_1": 1, "azimuth_2": 90}
     expected |= {"distance_2": 1, "gain_2": -6.02, "listener_x": 1, "listener_y": -0.5}
@@ -78,7 +78,10 @@ def test_bundles_wildcards_clamping_and_plain_addresses(jack, start):
 
 
 def test_two_processes_render_one_field_of_128_loudspeakers(jack, start, tmp_path):
-    assert "latency" in start(COMMAND, "live", "monitor", "--name", "noise", *settings("mono noise=on")).stdout.readline()
+    assert (
+        "latency"
+        in start(COMMAND, "live", "monitor", "--name", "noise", *settings("mono noise=on")).stdout.readline()
+    )
     for name, first in [("a", 1), ("b", 65)]:
         live = Live(start, "wfs", f"line-128 slice_start={first} slice_size=64", "--name", name)
         live.client.send_message("/adm/obj/1/xy", [-0.1, 0.6])
@@ -86,7 +89,11 @@ def test_two_processes_render_one_field_of_128_loudspeakers(jack, start, tmp_pat
         subprocess.run(["jack_connect", "noise:out_1", f"{name}:in_1"], check=True)
     ports = ["noise:out_1"] + [f"{'a' if n <= 64 else 'b'}:out_{n}" for n in range(1, 129)]
     recording = tmp_path / "field.wav"
-    subprocess.run(["jack_rec", "-f", recording, "-d", "2", "-b", "32", "-B", "131072", *ports], check=True, capture_output=True)
+    subprocess.run(
+        ["jack_rec", "-f", recording, "-d", "2", "-b", "32", "-B", "131072", *ports],
+        check=True,
+        capture_output=True,
+    )
     recorded = soundfile.read(recording)[0].T
     expected = render("wfs", recorded[:1], "line-128 x_1=6 y_1=1")[:, 24000:72000]
     # Both slices have one latency, so one shift lines all channels up.

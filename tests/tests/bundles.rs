@@ -137,7 +137,10 @@ fn a_new_latency_is_reported_through_a_restart() {
         &[(100, Product::PanAmbio.table().find("length").unwrap(), 1.0)],
         || 256,
     );
-    eventually("it asks for a restart", || plugin.wants_restart());
+    eventually("it asks for a restart", || {
+        audio.bounce(&[noise(1, 500)], 6, &[], || 256);
+        plugin.wants_restart()
+    });
     plugin.deactivate(audio);
     let mut audio = plugin.activate(RATE, false);
     // The LFE goes straight through, so it shows the latency to the sample.

@@ -329,7 +329,7 @@ fn the_analysis_runs_in_the_background_and_can_be_cancelled() {
     let mut rig = Rig::new(Product::Wfs, "");
     rig.click("Analysis");
     rig.harness.get_by_label("Analyse").click();
-    rig.harness.run_steps(1);
+    rig.harness.run_steps(2);
     rig.click("Cancel");
     rig.settle();
     assert!(rig.says("Cancelled."));

@@ -31,6 +31,7 @@ fn ten_thousand_packets_a_second_disturb_neither_audio_nor_memory() {
         })
     };
     reaches(&mut plugin, 1.0);
+    assert!(plugin.select([1, 8]));
     let mut audio = plugin.activate(RATE, false);
     let calm = audio.bounce(&[noise(1, 4800)], 8, &[], || 128);
     let nest = |inner: Vec<u8>, _| {

@@ -14,9 +14,9 @@ pub struct Aligner {
 }
 
 impl Aligner {
-    /// Every channel is silent until it is aimed.
-    pub fn new(channels: usize, max_delay: usize, rate: f64) -> Self {
-        let channel = || (DelayLine::new(max_delay), Taps::new(1, Fade::new(0.006, rate)));
+    /// Every channel is silent until it is aimed. A jump takes `fade`.
+    pub fn new(channels: usize, max_delay: usize, fade: Fade) -> Self {
+        let channel = || (DelayLine::new(max_delay), Taps::new(1, fade));
         Self { level: Level::new(), channels: std::iter::repeat_with(channel).take(channels).collect() }
     }
 

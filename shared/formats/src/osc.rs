@@ -1,6 +1,5 @@
 //! OSC packets, within limits that no sender can push.
 
-use rosc::address::{Matcher, OscAddress};
 pub use rosc::{OscMessage as Message, OscType as Argument};
 
 /// How deeply bundles may nest.
@@ -59,25 +58,72 @@ pub fn numbers<const N: usize>(arguments: &[Argument]) -> Option<[f64; N]> {
 /// The text between two slashes of an address, which may hold wildcards.
 pub enum Part<'a> {
     Plain(&'a str),
-    Pattern(Matcher),
+    Pattern(&'a str),
 }
 
 impl<'a> Part<'a> {
     /// The parts of an address, if it has few and short ones.
     pub fn split(address: &'a str) -> Option<Vec<Self>> {
         let part = |text: &'a str| match text.contains(['*', '?', '[', '{']) {
-            true => Matcher::new(&format!("/{text}")).ok().map(Self::Pattern),
-            false => Some(Self::Plain(text)),
+            true => Self::Pattern(text),
+            false => Self::Plain(text),
         };
-        address.strip_prefix('/').filter(|address| address.len() <= 128)?.split('/').map(part).collect()
+        Some(address.strip_prefix('/').filter(|address| address.len() <= 128)?.split('/').map(part).collect())
     }
 
+    /// ```
+    /// use panoply_formats::osc::Part::Pattern;
+    /// assert!(Pattern("[xy]_[1-3]").matches("y_2") && !Pattern("[xy]_[1-3]").matches("y_22"));
+    /// assert!(Pattern("*_?").matches("relative_order_1") && !Pattern("*_?").matches("gain_10"));
+    /// assert!(Pattern("{1,12}[!0]").matches("123") && !Pattern("{1,12}[!0]").matches("10"));
+    /// assert!(!Pattern("[x").matches("x"));
+    /// ```
     pub fn matches(&self, name: &str) -> bool {
         match self {
             Self::Plain(text) => *text == name,
             Self::Pattern(pattern) => {
-                OscAddress::new(format!("/{name}")).is_ok_and(|name| pattern.match_address(&name))
+                name.len() < 64
+                    && ends(pattern, name.as_bytes()).is_some_and(|ends| ends >> name.len() & 1 == 1)
             }
         }
     }
+}
+
+/// A bit for each length of `name`'s start that `pattern` matches. Following them all at once leaves no
+/// backtracking for a sender to exploit. The matcher in rosc lets one `[1-3]` take any number of digits.
+fn ends(mut pattern: &str, name: &[u8]) -> Option<u64> {
+    let mut ends = 1u64;
+    while let Some(first) = pattern.chars().next().filter(|_| ends != 0) {
+        let (head, rest) = pattern.split_at(first.len_utf8());
+        let starts = (0..=name.len()).filter(move |start| ends >> start & 1 == 1);
+        let word = |word: &str| {
+            let found = starts.clone().filter(|&start| name[start..].starts_with(word.as_bytes()));
+            found.fold(0, |ends, start| ends | 1 << (start + word.len()))
+        };
+        let one = |fits: &dyn Fn(u8) -> bool| {
+            let found = starts.clone().filter(|&start| name.get(start).is_some_and(|&byte| fits(byte)));
+            found.fold(0, |ends, start| ends | 2 << start)
+        };
+        (ends, pattern) = match first {
+            '*' => (u64::MAX << ends.trailing_zeros().min(name.len() as u32), rest),
+            '?' => (one(&|_| true), rest),
+            '[' => rest
+                .split_once(']')
+                .map(|(class, rest)| (one(&|byte| in_class(class.as_bytes(), byte)), rest))?,
+            '{' => rest
+                .split_once('}')
+                .map(|(words, rest)| (words.split(',').map(word).fold(0, |a, b| a | b), rest))?,
+            _ => (word(head), rest),
+        };
+    }
+    Some(ends)
+}
+
+fn in_class(class: &[u8], byte: u8) -> bool {
+    let mut rest = class.strip_prefix(b"!").unwrap_or(class);
+    let mut found = false;
+    while let [low, b'-', high, after @ ..] | [low @ high, after @ ..] = rest {
+        (found, rest) = (found || (*low..=*high).contains(&byte), after);
+    }
+    found != class.starts_with(b"!")
 }

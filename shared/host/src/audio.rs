@@ -6,7 +6,7 @@ use panoply_engine::{Bus, MAX_CHANNELS, Processor, contain};
 
 use crate::core::Core;
 
-/// One bus each way. Channels may be missing, and inputs may share memory with outputs.
+/// One bus each way. Inputs may share memory with outputs.
 pub struct Buffers<'a> {
     inputs: &'a [*mut f32],
     outputs: &'a [*mut f32],
@@ -15,15 +15,19 @@ pub struct Buffers<'a> {
 
 impl<'a> Buffers<'a> {
     /// # Safety
-    /// Each pointer must be null or point to `frames` samples that last for `'a`, and outputs must be writable.
+    /// Each pointer before the first null one must point to `frames` samples that last for `'a`, and outputs
+    /// must be writable.
     pub unsafe fn new(inputs: &'a [*mut f32], outputs: &'a [*mut f32], frames: usize) -> Self {
+        // A JUCE host that counts more channels than its buffer has passes a null pointer, and then rubbish.
+        let [inputs, outputs] =
+            [inputs, outputs].map(|bus| bus.split(|samples| samples.is_null()).next().unwrap_or(bus));
         Self { inputs, outputs, frames }
     }
 
     fn locate(&self, channels: &[*mut f32], channel: usize, start: usize, count: usize) -> Option<*mut f32> {
         channels
             .get(channel)
-            .filter(|samples| !samples.is_null() && start + count <= self.frames)
+            .filter(|_| start + count <= self.frames)
             .map(|samples| samples.wrapping_add(start))
     }
 

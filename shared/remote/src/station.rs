@@ -303,6 +303,8 @@ impl Station {
                     words.iter().zip(after).for_each(|(word, value)| word.store(value.to_bits(), SeqCst));
                 }
             });
+            // A query in the next packet is to see what this one did.
+            self.share_pose(session);
         }
     }
 }

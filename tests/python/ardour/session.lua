@@ -5,10 +5,10 @@ channels = tonumber(channels)
 
 AudioEngine:set_backend("None (Dummy)", "", "")
 local session = create_session(folder, "test", 48000)
-local none = ARDOUR.RouteGroup()
-local track = session:new_audio_track(channels, channels, none, 1, "track", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true):front()
-session:add_master_bus(ARDOUR.ChanCount(ARDOUR.DataType("audio"), channels))
 local master = session:master_out()
+for _ = 3, channels do master:input():add_port("", nil, ARDOUR.DataType("audio")) end
+local track = session:new_audio_track(channels, channels, nil, 1, "track", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true):front()
+track:output():disconnect_all(nil)
 for channel = 0, channels - 1 do
   track:output():audio(channel):connect(master:input():audio(channel):name())
 end

@@ -9,7 +9,7 @@ use crate::filter::{Crossover, OnePole, Split};
 use crate::geometry::Pose;
 use crate::layout::Layout;
 use crate::mixer::Sends;
-use crate::ramp::{Change, Gain, Ramp};
+use crate::ramp::{Change, Fade, Gain, Ramp};
 use crate::simd::{Level, vectorised};
 use crate::{BLOCK, Block};
 
@@ -137,7 +137,8 @@ impl Renderer {
             shares: Default::default(),
             transaural: Transaural::new(design, kernel, lanes),
             level: Level::new(),
-            aligner: Aligner::new(count, longest, rate),
+            // As long as it can be, for a step of the listener to be heard within 10 ms.
+            aligner: Aligner::new(count, longest, Fade::new(0.008, rate)),
             feeds: vec![Block::SILENCE; count],
             // The near-image integrator takes this long to fall by 100 dB.
             tail: longest + (0.1 * rate) as usize,

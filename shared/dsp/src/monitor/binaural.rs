@@ -103,8 +103,8 @@ impl Binaural {
             ((radii.clone().fold(0.0, f64::max).min(100.0) + WALK) / SPEED_OF_SOUND * rate) as usize;
         Self {
             mean_radius: (radii.sum::<f64>() / speakers.len() as f64).max(0.3),
-            aligner: Aligner::new(design.shape.inputs, longest, rate),
-            convolver: Convolver::new(design.kernel(pose), Fade::new(0.008, rate)),
+            aligner: Aligner::new(design.shape.inputs, longest, Fade::new(0.016, rate)),
+            convolver: Convolver::new(design.kernel(pose), Fade::new(0.01, rate)),
             tail: longest + design.shape.taps + crate::delay::LATENCY,
             speakers,
             rate,

@@ -82,7 +82,11 @@ impl Renderer {
             outputs: output_channels(outputs),
             convolver: Convolver::new(kernel, Fade::new(0.015, timing.rate)),
             delays: [Delay::new(timing.delay), Delay::new(timing.delay)],
-            aligner: Aligner::new(5, (MAX_OFFSET / SPEED_OF_SOUND * timing.rate) as usize, timing.rate),
+            aligner: Aligner::new(
+                5,
+                (MAX_OFFSET / SPEED_OF_SOUND * timing.rate) as usize,
+                Fade::new(0.016, timing.rate),
+            ),
             gains: Default::default(),
         }
     }

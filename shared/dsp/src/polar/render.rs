@@ -4,7 +4,7 @@ use super::{Ring, Source};
 use crate::align::Aligner;
 use crate::delay::{self, Tap};
 use crate::mixer::Sends;
-use crate::ramp::{Change, Ramp};
+use crate::ramp::{Change, Fade, Ramp};
 use crate::{Block, SPEED_OF_SOUND};
 
 pub struct Renderer {
@@ -30,7 +30,7 @@ impl Renderer {
         let longest = delays.iter().fold(0.0, |a: f64, &b| a.max(b));
         let tail = if longest > 0.01 { longest.ceil() as usize + delay::LATENCY } else { 0 };
         let aligner = (tail > 0).then(|| {
-            let mut aligner = Aligner::new(speakers.len(), tail, rate);
+            let mut aligner = Aligner::new(speakers.len(), tail, Fade::new(0.0, rate));
             delays
                 .iter()
                 .enumerate()

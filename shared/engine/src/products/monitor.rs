@@ -12,7 +12,7 @@ use panoply_dsp::delay::{self, Delay, Tap};
 use panoply_dsp::filter::{Crossover, Split};
 use panoply_dsp::layout::{Layout, Speaker};
 use panoply_dsp::monitor::{Binaural, BinauralDesign, Limiter, PinkNoise, fold_down};
-use panoply_dsp::ramp::{Change, Gain, Ramp, Selector};
+use panoply_dsp::ramp::{Change, Fade, Gain, Ramp, Selector};
 use panoply_dsp::response::{Impulses, peak};
 use panoply_dsp::{BLOCK, Block, from_db};
 
@@ -98,7 +98,7 @@ impl Correction {
             layout.speakers().iter().map(|speaker| (speaker.channel, speaker.channel, filter(speaker))),
         );
         let kernel = Kernel::new(Shape { inputs: channels, outputs: channels, taps: firs.taps() }, paths);
-        let convolver = Convolver::new(kernel, panoply_dsp::ramp::Fade::new(0.0, firs.rate));
+        let convolver = Convolver::new(kernel, Fade::new(0.0, firs.rate));
         Self {
             convolver,
             corrected: vec![Block::SILENCE; channels],
@@ -160,7 +160,7 @@ pub(super) fn build(values: &Values, layout: &Layout, setup: &Setup, config: &Co
         noise_at: Selector::new(rate),
         noise_clock: 0,
         split: Split::at(BASS_CROSSOVER.default, rate),
-        aligner: Aligner::new(count, (DELAY.max / 1000.0 * rate) as usize + 1, rate),
+        aligner: Aligner::new(count, (DELAY.max / 1000.0 * rate) as usize + 1, Fade::new(0.02, rate)),
         correction: setup.impulses(Slot::Fir, rate).map(|firs| Correction::new(&firs, layout)),
         binaural: Binaural::new(&design, &pose(values)),
         headphones_ringing: 0,

@@ -84,9 +84,13 @@ fn selector(ui: &mut Ui, scene: &Scene, edits: &mut Edits, selected: &mut usize)
         true => RichText::new(format!("Channel {}", n + 1)),
         false => RichText::new(format!("Source {}", n + 1)).color(theme::source_colour(n)),
     };
-    egui::ComboBox::from_id_salt("selected").width(112.0).selected_text(title(source)).show_ui(ui, |ui| {
-        (0..count).for_each(|n| _ = ui.selectable_value(selected, n, title(n)));
-    });
+    let menu = egui::ComboBox::from_id_salt("selected").width(112.0).selected_text(title(source)).show_ui(
+        ui,
+        |ui| {
+            (0..count).for_each(|n| _ = ui.selectable_value(selected, n, title(n)));
+        },
+    );
+    menu.response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::ComboBox, true, "Selected"));
     let width = ui.available_width() - 124.0;
     if is_monitor {
         let speaker = scene.playing.speakers().iter().find(|speaker| speaker.channel == source);
