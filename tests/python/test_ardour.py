@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -50,6 +51,11 @@ def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(
         *shares,
     )
     assert "saved" in said, said
+    # Ardour 7.3's Lua cannot set the session's range. Its clock ticks 282,240,000 times a second.
+    session = ElementTree.parse(tmp_path / "test/test.ardour")
+    extent = {"start": "a0", "end": f"a{2 * 282240000}", "flags": "IsSessionRange", "locked": "0"}
+    ElementTree.SubElement(session.find("Locations"), "Location", extent, id="999999", name="session")
+    session.write(tmp_path / "test/test.ardour")
     run(f"{ARDOUR}-export", "-b", "float", "-o", tmp_path / "bounce.wav", tmp_path / "test", "test")
 
     bounce = soundfile.read(tmp_path / "bounce.wav")[0].T

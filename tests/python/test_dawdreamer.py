@@ -45,16 +45,12 @@ def test_a_real_drag_changes_the_hosts_parameter(plugin, start):
     eventually(lambda: xdotool("get_num_desktops").returncode == 0)
     host = start(sys.executable, "-c", SHOW, bundle(plugin), env=environment)
     seen = []
-    for distance in (0, -40):
+    for distance in (0, 20):
         eventually(lambda: xdotool("getactivewindow getwindowname").returncode == 0)
         window = xdotool("sleep 2 getactivewindow").stdout.strip()
-        # A slider that all editors have in about this place: the second or third control.
-        y = {"polar": 351, "cap": 319, "wfs": 319, "panambio": 319, "monitor": 319}[plugin] - 17
-        y = {"polar": 304, "cap": 304, "wfs": 304, "panambio": 304, "monitor": 304}[plugin]
-        moves = [f"mousemove --window {window} {930 + step * distance} {y} sleep 0.3" for step in (0, 0.5, 1)]
-        xdotool(
-            f"{moves[0]} mousedown 1 sleep 0.3 {moves[1]} {moves[2]} mouseup 1 sleep 0.5".replace(".0 ", " ")
-        )
+        # Every editor has a slider here. The first time round it is only clicked.
+        moves = [f"mousemove --window {window} {930 - distance * n} 304 sleep 0.3" for n in range(3)]
+        xdotool(f"{moves[0]} mousedown 1 sleep 0.3 {moves[1]} {moves[2]} mouseup 1 sleep 0.5")
         xdotool("key alt+F4")
         eventually(lambda: window not in xdotool("getactivewindow").stdout)  # noqa: B023
         seen.append(np.array(json.loads(host.stdout.readline())))

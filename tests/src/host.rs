@@ -192,7 +192,6 @@ impl Plugin {
             .activate(|_, _| (), configuration)
             .expect("it activates")
             .start_processing()
-            .ok()
             .expect("it starts");
         Audio {
             latency: self.extension::<PluginLatency>().get(&self.instance.plugin_handle()) as usize,

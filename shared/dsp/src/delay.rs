@@ -7,7 +7,7 @@ use fearless_simd::{Simd, f32x4, f32x16, prelude::*};
 
 use crate::ramp::Ramp;
 use crate::response::kaiser;
-use crate::simd;
+use crate::simd::{self, LANES, VECTORS};
 use crate::{BLOCK, Block};
 
 /// A fixed delay of whole samples.
@@ -94,6 +94,7 @@ pub struct Tap {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StillTap {
     /// Samples back from the newest block, and how far from there each of the cubic's points is stored.
+    /// A silent tap is 0 samples back.
     back: u32,
     offsets: [u32; 4],
     weights: [f32; 4],
@@ -169,28 +170,39 @@ impl DelayLine {
 
     #[inline(always)]
     fn upsample<S: Simd>(&mut self, simd: S) {
-        // The sinc for ½ is symmetric, and those for ¼ and ¾ mirror each other, which halves the products.
-        let [mut half, mut even, mut odd] = [simd::silence(simd); 3];
-        for tap in 0..SINC_TAPS / 2 {
-            let (a, b) = (
-                simd::load(simd, &self.recent[tap + 1..]),
-                simd::load(simd, &self.recent[SINC_TAPS - tap..]),
-            );
-            let (sum, [for_half, for_even, for_odd]) = (simd::add(a, b), self.sincs[tap]);
-            (half, even) = (simd::add_scaled(half, sum, for_half), simd::add_scaled(even, sum, for_even));
-            odd = simd::add_scaled(odd, simd::subtract(a, b), for_odd);
-        }
-        let phases = [
-            simd::load(simd, &self.recent[SINC_TAPS / 2..]),
-            simd::add(even, odd),
-            half,
-            simd::subtract(even, odd),
-        ];
-        for (row, phase) in self.rows.chunks_exact_mut(self.length + OVERLAP).zip(phases) {
-            simd::store(phase, &mut row[self.position..]);
-            if self.position < OVERLAP {
-                simd::store(phase, &mut row[self.position + self.length..]);
+        let mut phases = [Block::SILENCE; PHASES];
+        phases[0].copy_from_slice(&self.recent[SINC_TAPS / 2..][..BLOCK]);
+        for start in (0..BLOCK).step_by(LANES) {
+            // The sinc for ½ is symmetric, and those for ¼ and ¾ mirror each other, which halves the products.
+            let [mut half, mut even, mut odd] = simd::silence(simd);
+            let recent = &self.recent[start..start + SINC_TAPS + LANES];
+            for (tap, &[for_half, for_even, for_odd]) in self.sincs.iter().enumerate() {
+                let ([a], [b]) =
+                    (simd::load(simd, &recent[tap + 1..]), simd::load(simd, &recent[SINC_TAPS - tap..]));
+                (half, even) = ((a + b).mul_add(for_half, half), (a + b).mul_add(for_even, even));
+                odd = (a - b).mul_add(for_odd, odd);
             }
+            simd::store([even + odd], &mut phases[1][start..]);
+            simd::store([half], &mut phases[2][start..]);
+            simd::store([even - odd], &mut phases[3][start..]);
+        }
+        for (row, phase) in self.rows.chunks_exact_mut(self.length + OVERLAP).zip(&phases) {
+            row[self.position..][..BLOCK].copy_from_slice(&phase.0);
+            if self.position < OVERLAP {
+                row[self.position + self.length..][..BLOCK].copy_from_slice(&phase.0);
+            }
+        }
+    }
+
+    /// Asks for the memory that the next block is written to, and that delays in a range then read.
+    pub(crate) fn prefetch(&self, [shortest, longest]: [usize; 2]) {
+        let next = (self.position + BLOCK) % self.length;
+        let start = (next + self.length - longest.min(self.max_delay) - 2 * GUARD) % self.length;
+        let end = start + longest.saturating_sub(shortest).min(self.max_delay) + BLOCK + LANES;
+        for row in self.rows.chunks_exact(self.length + OVERLAP) {
+            simd::prefetch(&row[next..next + BLOCK]);
+            simd::prefetch(&row[start..end.min(row.len())]);
+            simd::prefetch(&row[..end.saturating_sub(self.length).min(self.length)]);
         }
     }
 
@@ -215,6 +227,9 @@ impl DelayLine {
     }
 
     pub(crate) fn still(&self, Tap { delay, gain }: Tap) -> StillTap {
+        if gain == 0.0 {
+            return StillTap::default();
+        }
         let (quarters, t) = split(delay);
         let (a, b, c, back) = (t + 1.0, t - 1.0, t - 2.0, quarters.div_ceil(PHASES));
         let lagrange = [-t * b * c / 6.0, a * b * c / 2.0, -a * t * c / 2.0, a * t * b / 6.0];
@@ -224,10 +239,10 @@ impl DelayLine {
 
     #[inline(always)]
     pub(crate) fn add_still<S: Simd>(&self, simd: S, tap: &StillTap, output: &mut Block) {
-        let back = tap.back as usize;
+        let back @ 1.. = tap.back as usize else { return };
         let rows = &self.rows
             [if back > self.position { self.position + self.length - back } else { self.position - back }..];
-        let mut sum = simd::load(simd, &output.0);
+        let mut sum = simd::load::<S, VECTORS>(simd, &output.0);
         for (&offset, &weight) in tap.offsets.iter().zip(&tap.weights) {
             sum = simd::add_scaled(
                 sum,

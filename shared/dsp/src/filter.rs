@@ -80,7 +80,7 @@ impl Crossover {
         if self.states != [0.0; 4] || !input.is_silent() {
             dispatch!(split.level, simd => {
                 for start in (0..BLOCK).step_by(LANES) {
-                    let (mut sum, mut result) = (simd::silence(simd), Block::SILENCE);
+                    let (mut sum, mut result) = (simd::silence::<_, 3>(simd), Block::SILENCE);
                     for (column, &x) in split.columns.iter().zip(&input[start..start + LANES]) {
                         sum = simd::add_scaled(sum, simd::load(simd, &column.0), x);
                     }

@@ -16,7 +16,7 @@ pub type Vec3 = nalgebra::Vector3<f64>;
 #[inline]
 pub fn direction(azimuth: f64, elevation: f64) -> Vec3 {
     let (sin_a, cos_a) = azimuth.to_radians().sin_cos();
-    let (sin_e, cos_e) = elevation.to_radians().sin_cos();
+    let (sin_e, cos_e) = if elevation == 0.0 { (0.0, 1.0) } else { elevation.to_radians().sin_cos() };
     Vec3::new(cos_a * cos_e, sin_a * cos_e, sin_e)
 }
 

@@ -1,28 +1,31 @@
-//! One signal onto many channels, with ramped gains.
+//! One signal onto up to 64 channels, with ramped gains.
 
 use fearless_simd::{Simd, dispatch};
 
 use crate::Block;
 use crate::ramp::Ramp;
-use crate::simd::{self, Level};
+use crate::simd::{self, HALF, Level};
 
 /// Gains below this are zero, so that no product with a quiet signal is denormal.
 const INAUDIBLE: f32 = 1e-9;
 
-/// A signal's gain on each channel. The first targets hold at once.
+/// A signal's gain on each channel. The first gains hold at once.
 #[derive(Clone, Debug)]
 pub struct Sends {
     level: Level,
-    now: Vec<f32>,
-    target: Vec<f32>,
+    now: Block,
+    /// A bit for each gain that is not zero.
+    open: u64,
     fresh: bool,
 }
 
-impl Sends {
-    pub fn new(channels: usize) -> Self {
-        Self { level: Level::new(), now: vec![0.0; channels], target: vec![0.0; channels], fresh: true }
+impl Default for Sends {
+    fn default() -> Self {
+        Self { level: Level::new(), now: Block::SILENCE, open: 0, fresh: true }
     }
+}
 
+impl Sends {
     pub fn reset(&mut self) {
         self.fresh = true;
     }
@@ -33,36 +36,63 @@ impl Sends {
         self.fresh
     }
 
-    /// The gains to reach by the end of the next block.
+    /// Adds `input` to `outputs`, on its way to new `gains` if there are any.
     #[inline]
-    pub fn target(&mut self) -> &mut [f32] {
-        &mut self.target
+    pub fn mix(&mut self, input: &Block, gains: Option<(&Block, Ramp)>, outputs: &mut [Block]) {
+        let fresh = std::mem::take(&mut self.fresh);
+        match gains {
+            Some((gains, ramp)) => {
+                dispatch!(self.level, simd => self.sweep(simd, input, (gains, ramp), fresh, outputs))
+            }
+            None if self.open != 0 => dispatch!(self.level, simd => self.hold(simd, input, outputs)),
+            None => {}
+        }
     }
 
-    /// Adds `input` to `outputs`.
-    pub fn mix(&mut self, input: &Block, ramp: Ramp, outputs: &mut [Block]) {
-        dispatch!(self.level, simd => {
-            for gain in &mut self.target {
-                *gain = if gain.abs() < INAUDIBLE { 0.0 } else { *gain };
+    #[inline(always)]
+    fn hold<S: Simd>(&self, simd: S, input: &Block, outputs: &mut [Block]) {
+        let x = simd::load::<S, { simd::VECTORS }>(simd, &input.0);
+        for channel in channels(self.open, input, outputs) {
+            let output = &mut outputs[channel].0;
+            simd::store(simd::add_scaled(simd::load(simd, output), x, self.now[channel]), output);
+        }
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd>(
+        &mut self,
+        simd: S,
+        input: &Block,
+        (gains, ramp): (&Block, Ramp),
+        fresh: bool,
+        outputs: &mut [Block],
+    ) {
+        let mut to = *gains;
+        let open = simd::keep_between(simd, &mut to, INAUDIBLE, f32::MAX);
+        let from = if fresh { &to } else { &self.now };
+        let (steps, ramped) =
+            (Block::from_fn(|n| to[n] - from[n]), Block::from_fn(|n| input[n] * ramp.shape()[n]));
+        let used = channels(self.open | open, input, outputs);
+        for start in [0, HALF] {
+            let (x, ramped) = (simd::load::<S, 2>(simd, &input[start..]), simd::load(simd, &ramped[start..]));
+            for channel in used.clone() {
+                let output = &mut outputs[channel][start..];
+                let sum = simd::add_scaled(simd::load(simd, output), x, from[channel]);
+                simd::store(simd::add_scaled(sum, ramped, steps[channel]), output);
             }
-            let from = if std::mem::take(&mut self.fresh) { &self.target } else { &self.now };
-            if !input.is_silent() {
-                mix(simd, input, ramp, from, &self.target, outputs);
-            }
-        });
-        self.now.copy_from_slice(&self.target);
+        }
+        (self.now, self.open) = (to, open);
     }
 }
 
+/// Those of the `open` channels that there are, and none for a silent input.
 #[inline(always)]
-fn mix<S: Simd>(simd: S, input: &Block, ramp: Ramp, from: &[f32], to: &[f32], outputs: &mut [Block]) {
-    let x = simd::load(simd, &input.0);
-    let shape = simd::load(simd, &ramp.shape().0);
-    let ramped = [x[0] * shape[0], x[1] * shape[1], x[2] * shape[2], x[3] * shape[3]];
-    for ((output, &from), &to) in outputs.iter_mut().zip(from).zip(to) {
-        if from != 0.0 || to != 0.0 {
-            let sum = simd::add_scaled(simd::load(simd, &output.0), x, from);
-            simd::store(simd::add_scaled(sum, ramped, to - from), &mut output.0);
-        }
-    }
+fn channels(open: u64, input: &Block, outputs: &[Block]) -> impl Iterator<Item = usize> + Clone + use<> {
+    let missing = u64::MAX.unbounded_shl(outputs.len() as u32);
+    let mut left = if input.is_silent() { 0 } else { open & !missing };
+    std::iter::from_fn(move || {
+        let channel = std::num::NonZero::new(left)?.trailing_zeros() as usize;
+        left &= left - 1;
+        Some(channel)
+    })
 }

@@ -1,7 +1,7 @@
 //! The choice of instruction set, and maths that vectorises.
 //!
-//! Kernels are generic over [`fearless_simd::Simd`] and inlined into one dispatch a call, so this crate
-//! needs no `unsafe`.
+//! Kernels are generic over [`fearless_simd::Simd`] and inlined into one dispatch a call, so they need no
+//! `unsafe`.
 
 use fearless_simd::{Simd, f32x16, prelude::*};
 
@@ -55,51 +55,84 @@ const SHIFT: f32 = 12_582_912.0;
 pub(crate) const LANES: usize = 16;
 pub(crate) const VECTORS: usize = BLOCK / LANES;
 
-/// A block held in registers.
-pub(crate) type Wide<S> = [f32x16<S>; VECTORS];
+/// Half a block. AVX2 has registers for one block of sums, so a kernel with two sums takes halves.
+pub(crate) const HALF: usize = BLOCK / 2;
+
+/// Samples held in registers.
+pub(crate) type Wide<S, const N: usize> = [f32x16<S>; N];
 
 #[inline(always)]
-pub(crate) fn load<S: Simd>(simd: S, samples: &[f32]) -> Wide<S> {
-    let samples = &samples[..BLOCK];
-    [
-        f32x16::from_slice(simd, &samples[..LANES]),
-        f32x16::from_slice(simd, &samples[LANES..2 * LANES]),
-        f32x16::from_slice(simd, &samples[2 * LANES..3 * LANES]),
-        f32x16::from_slice(simd, &samples[3 * LANES..]),
-    ]
+pub(crate) fn silence<S: Simd, const N: usize>(simd: S) -> Wide<S, N> {
+    [f32x16::splat(simd, 0.0); N]
+}
+
+/// From the start of `samples`.
+#[inline(always)]
+pub(crate) fn load<S: Simd, const N: usize>(simd: S, samples: &[f32]) -> Wide<S, N> {
+    let mut wide = silence(simd);
+    for (vector, samples) in wide.iter_mut().zip(samples[..N * LANES].as_chunks::<LANES>().0) {
+        *vector = f32x16::from_slice(simd, samples);
+    }
+    wide
 }
 
 #[inline(always)]
-pub(crate) fn store<S: Simd>(wide: Wide<S>, samples: &mut [f32]) {
-    for (vector, samples) in wide.iter().zip(samples[..BLOCK].chunks_exact_mut(LANES)) {
+pub(crate) fn store<S: Simd, const N: usize>(wide: Wide<S, N>, samples: &mut [f32]) {
+    for (vector, samples) in wide.iter().zip(samples[..N * LANES].as_chunks_mut::<LANES>().0) {
         vector.store_slice(samples);
     }
 }
 
-#[inline(always)]
-pub(crate) fn add<S: Simd>(a: Wide<S>, b: Wide<S>) -> Wide<S> {
-    [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
-}
-
-#[inline(always)]
-pub(crate) fn subtract<S: Simd>(a: Wide<S>, b: Wide<S>) -> Wide<S> {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]]
-}
-
 /// `sum + x · gain`.
 #[inline(always)]
-pub(crate) fn add_scaled<S: Simd>(sum: Wide<S>, x: Wide<S>, gain: f32) -> Wide<S> {
-    [
-        x[0].mul_add(gain, sum[0]),
-        x[1].mul_add(gain, sum[1]),
-        x[2].mul_add(gain, sum[2]),
-        x[3].mul_add(gain, sum[3]),
-    ]
+pub(crate) fn add_scaled<S: Simd, const N: usize>(
+    mut sum: Wide<S, N>,
+    x: Wide<S, N>,
+    gain: f32,
+) -> Wide<S, N> {
+    for n in 0..N {
+        sum[n] = x[n].mul_add(gain, sum[n]);
+    }
+    sum
 }
 
+/// Makes zero of each sample whose size is not between two limits, and gives a bit for each that it kept.
 #[inline(always)]
-pub(crate) fn silence<S: Simd>(simd: S) -> Wide<S> {
-    load(simd, &Block::SILENCE.0)
+pub(crate) fn keep_between<S: Simd>(simd: S, block: &mut Block, low: f32, high: f32) -> u64 {
+    let mut bits = 0;
+    for (index, samples) in block.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        let x = f32x16::from_slice(simd, samples);
+        let kept = x.abs().simd_gt(low) & x.abs().simd_lt(high);
+        // The store becomes a masked one, which is very slow on AMD's processors, so it is kept rare.
+        if !(kept | x.simd_eq(0.0)).all_true() {
+            kept.select(x, f32x16::splat(simd, 0.0)).store_slice(samples);
+        }
+        bits |= kept.to_bitmask() << (LANES * index);
+    }
+    bits
+}
+
+/// Makes silence of NaN, infinities, denormals and anything 120 dB over full scale.
+pub fn sanitise(level: Level, blocks: &mut [Block]) {
+    fearless_simd::dispatch!(level, simd => {
+        for block in blocks {
+            keep_between(simd, block, 1e-15, 1e6);
+        }
+    });
+}
+
+/// Asks for memory that is about to be used. In a host, other plugins have had the caches since the last block.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(items: &[T]) {
+    let start = items.as_ptr().cast::<i8>();
+    for _line in (0..size_of_val(items)).step_by(64).map(|offset| start.wrapping_add(offset)) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has the instruction, and it reads and writes nothing.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_line);
+        }
+    }
 }
 
 /// 2 to the power of `x`, for `x` from −100 to 100, within 3e-7 of itself.

@@ -5,7 +5,7 @@ use fearless_simd::{Simd, dispatch};
 use crate::Block;
 use crate::delay::{DelayLine, MAX_SLOPE, StillTap, Tap};
 use crate::ramp::{Change, Fade, Ramp};
-use crate::simd::Level;
+use crate::simd::{Level, prefetch};
 
 /// One tap for each channel. The first targets hold at once.
 #[derive(Clone, Debug)]
@@ -17,6 +17,8 @@ pub struct Taps {
     /// `now`, worked out for the still kernel.
     still: Vec<StillTap>,
     still_is_current: bool,
+    /// The shortest and the longest delay that is heard, in whole samples.
+    extent: [usize; 2],
     fade: Fade,
     /// A change of the targets that has not been followed yet.
     pending: Option<Change>,
@@ -33,6 +35,7 @@ impl Taps {
             old: taps,
             still,
             still_is_current: false,
+            extent: [0; 2],
             fade,
             pending: None,
             fresh: true,
@@ -55,6 +58,16 @@ impl Taps {
     pub fn aim(&mut self, change: Change) -> &mut [Tap] {
         self.pending = Change::either(self.pending, Some(change));
         &mut self.target
+    }
+
+    /// Asks for the memory that the next block will use.
+    pub(crate) fn prefetch(&self, line: &DelayLine) {
+        line.prefetch(self.extent);
+        if self.still_is_current {
+            prefetch(&self.still)
+        } else {
+            [&self.now, &self.target].into_iter().for_each(|taps| prefetch(taps))
+        }
     }
 
     /// Whether the targets are too far away to glide to in one block.
@@ -81,7 +94,11 @@ impl Taps {
                 tap.delay = if tap.delay > 0.0 { tap.delay.min(line.max_delay()) } else { 0.0 };
                 tap.gain = if tap.gain.abs() > 1e-9 { tap.gain } else { 0.0 };
             }
-            self.still_is_current = false;
+            let heard = self.target.iter().skip(first).take(outputs.len()).filter(|tap| tap.gain != 0.0);
+            let [shortest, longest] = heard
+                .map(|tap| tap.delay as i32)
+                .fold([i32::MAX, 0], |[a, b], delay| [a.min(delay), b.max(delay)]);
+            (self.extent, self.still_is_current) = ([shortest as usize, longest as usize], false);
             if self.fresh {
                 self.now.copy_from_slice(&self.target);
             } else if !change.jumped && !self.leaps(ramp) {
@@ -113,16 +130,14 @@ impl Taps {
         if !std::mem::replace(&mut self.still_is_current, true) {
             self.still.iter_mut().zip(&self.now).for_each(|(still, &tap)| *still = line.still(tap));
         }
-        dispatch!(level, simd => hold(simd, line, &self.now[first..], &self.still[first..], outputs));
+        dispatch!(level, simd => hold(simd, line, &self.still[first..], outputs));
     }
 }
 
 #[inline(always)]
-fn hold<S: Simd>(simd: S, line: &DelayLine, taps: &[Tap], still: &[StillTap], outputs: &mut [Block]) {
-    for ((tap, still), output) in taps.iter().zip(still).zip(outputs) {
-        if tap.gain != 0.0 {
-            line.add_still(simd, still, output);
-        }
+fn hold<S: Simd>(simd: S, line: &DelayLine, taps: &[StillTap], outputs: &mut [Block]) {
+    for (tap, output) in taps.iter().zip(outputs) {
+        line.add_still(simd, tap, output);
     }
 }
 

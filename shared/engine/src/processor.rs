@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use panoply_dsp::ramp::{Fade, Gain, Ramp};
-use panoply_dsp::simd::{Level, vectorised};
+use panoply_dsp::simd::{Level, sanitise};
 use panoply_dsp::{BLOCK, Block};
 
 use crate::controls::Controls;
@@ -158,18 +158,7 @@ impl Processor {
     }
 
     fn play_block(&mut self) {
-        vectorised(
-            self.level,
-            #[inline(always)]
-            || {
-                for block in &mut self.inputs[..self.config.inputs] {
-                    // NaN, infinities, denormals and anything 120 dB over full scale become silence.
-                    *block = Block::from_fn(|n| {
-                        if (block[n].abs() > 1e-15) & (block[n].abs() < 1e6) { block[n] } else { 0.0 }
-                    });
-                }
-            },
-        );
+        sanitise(self.level, &mut self.inputs[..self.config.inputs]);
         self.controls.close_block();
         self.collect();
         self.dispatch();

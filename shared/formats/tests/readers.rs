@@ -18,7 +18,9 @@ fn read(text: impl AsRef<[u8]>) -> Result<Layout, String> {
     layout::read(text.as_ref(), "file")
 }
 
-fn moves(bytes: &[u8]) -> Result<Vec<(f64, (String, String))>, String> {
+type Move = (f64, (String, String));
+
+fn moves(bytes: &[u8]) -> Result<Vec<Move>, String> {
     automation::read(bytes, |id, value| {
         Ok((id.to_lowercase(), text::number(value).map_or(value.to_lowercase(), |value| value.to_string())))
     })
@@ -344,11 +346,11 @@ fn mutated_input_is_read_soundly_or_refused_in_one_line() {
                 6 => std::fs::write(folder.path().join("a"), &bytes)
                     .map(|()| audio::load(&folder.path().join("a")).map(drop))
                     .unwrap(),
-                7 => Some(osc::each_message(&bytes, &mut |message| {
+                7 => osc::each_message(&bytes, &mut |message| {
                     _ = osc::Part::split(&message.addr)
                         .map(|parts| parts.iter().any(|part| part.matches("xyz")))
-                }))
-                .map(drop)
+                })
+                .then_some(())
                 .ok_or(String::new()),
                 _ => read(&bytes)
                     .map(|layout| assert!(layout.speakers().iter().all(|speaker| speaker.fault().is_none()))),

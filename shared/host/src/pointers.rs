@@ -5,10 +5,10 @@
 /// # Safety
 /// `items` must be null or point to `count` items that last for `'a`.
 pub unsafe fn array<'a, T>(items: *const T, count: impl TryInto<usize>) -> &'a [T] {
-    // SAFETY: by the caller's promise.
     if items.is_null() {
         &[]
     } else {
+        // SAFETY: by the caller's promise.
         unsafe { std::slice::from_raw_parts(items, count.try_into().unwrap_or(0)) }
     }
 }

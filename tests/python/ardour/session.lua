@@ -32,7 +32,6 @@ for index = 0, instance:parameter_count() - 1 do
   end
 end
 
-session:maybe_update_session_range(Temporal.timepos_t(0), Temporal.timepos_t(96000))
 session:save_state("", false, false, false, false, false)
 close_session()
 print("saved")

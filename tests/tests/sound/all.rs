@@ -216,7 +216,7 @@ fn audio_plays_on_while_other_threads_hold_every_lock() {
                 // The rebuild that this asks for is stuck behind the locks.
                 processor.set_width(8, 33);
                 std::thread::spawn(move || {
-                    done.send((play(&mut processor, &noise(1, 48_000), 33), processor))
+                    done.send((play(&mut processor, &noise(1, 48_000), 33), processor)).unwrap()
                 });
                 let (outputs, processor) = finished
                     .recv_timeout(std::time::Duration::from_secs(60))

@@ -75,6 +75,14 @@ pub struct Gains {
     pub steering: f64,
 }
 
+/// Eq. 17 as `rest + per_target · (target − mean)`, where the target is the image along the interaural axis.
+#[derive(Clone, Debug)]
+struct Basis {
+    rest: [f64; MAX_SPEAKERS],
+    per_target: [f64; MAX_SPEAKERS],
+    mean: f64,
+}
+
 /// A layout as one listener hears it.
 #[derive(Clone, Debug)]
 pub struct Law {
@@ -93,6 +101,8 @@ pub struct Law {
     openness: f64,
     /// One over each loudspeaker's cost of energy.
     weights: [f64; MAX_SPEAKERS],
+    /// For those weights, which serve every image unless energy is localised.
+    basis: Basis,
     /// The Ambisonic gains are 1/N + decoder · (image − centroid).
     decoder: Vec<Vec3>,
     centroid: Vec3,
@@ -116,6 +126,7 @@ impl Law {
             lateral: [0.0; MAX_SPEAKERS],
             openness: 0.0,
             weights: [0.0; MAX_SPEAKERS],
+            basis: Basis { rest: [0.0; MAX_SPEAKERS], per_target: [0.0; MAX_SPEAKERS], mean: 0.0 },
             decoder: vec![Vec3::zeros(); count],
             centroid: Vec3::zeros(),
             speakers,
@@ -161,6 +172,7 @@ impl Law {
             self.directions.iter().map(|d| (d - self.centroid) * (d - self.centroid).transpose()).sum();
         let floor = count * MIN_SPREAD * MIN_SPREAD;
         self.openness = smoothstep(self.axis.dot(&(scatter * self.axis)) / floor);
+        self.basis = self.basis(self.weights);
         if let Some(mut eigen) =
             (method.ambisonic > 0.0).then(|| SymmetricEigen::try_new(scatter, 1e-14, 64)).flatten()
         {
@@ -172,6 +184,20 @@ impl Law {
                 .zip(&self.directions)
                 .for_each(|(row, d)| *row = inverse * (d - self.centroid));
         }
+    }
+
+    /// The loops run over all places, where those that are not used weigh nothing, so they are vectorised.
+    #[inline(always)]
+    fn basis(&self, mut rest: [f64; MAX_SPEAKERS]) -> Basis {
+        let (share, scale) = (1.0 - self.method.ambisonic, 1.0 / sum(MAX_SPEAKERS, |n| rest[n]));
+        let mean = scale * sum(MAX_SPEAKERS, |n| rest[n] * self.lateral[n]);
+        let variance = sum(MAX_SPEAKERS, |n| rest[n] * (self.lateral[n] - mean).powi(2));
+        let (slope, mut per_target) = (share * self.openness / variance.max(1e-300), [0.0; MAX_SPEAKERS]);
+        for n in 0..MAX_SPEAKERS {
+            per_target[n] = rest[n] * (self.lateral[n] - mean) * slope;
+            rest[n] *= scale * share;
+        }
+        Basis { rest, per_target, mean }
     }
 
     /// A feed's gain for unit gain at the listener: r/r_ref.
@@ -195,24 +221,21 @@ impl Law {
         let count = self.speakers.len();
         let (toward, nearness) = image.seen_from(&self.listener);
         let Method { localised, ambisonic, .. } = self.method;
-        // The loops run over all places, where those that are not used weigh nothing, so they are vectorised.
-        let mut rest = self.weights;
-        if localised > 0.0 {
-            for (weight, speaker) in rest.iter_mut().zip(&self.directions) {
+        let own;
+        let Basis { rest, per_target, mean } = if localised > 0.0 {
+            let mut weights = self.weights;
+            for (weight, speaker) in weights.iter_mut().zip(&self.directions) {
                 *weight *= lerp(1.0, 0.01 / (1.02 - speaker.dot(&toward)).powi(2), localised);
             }
-        }
-        let scale = 1.0 / sum(MAX_SPEAKERS, |n| rest[n]);
-        let mean = scale * sum(MAX_SPEAKERS, |n| rest[n] * self.lateral[n]);
-        let variance = sum(MAX_SPEAKERS, |n| rest[n] * (self.lateral[n] - mean).powi(2));
-        let (target, slope) =
-            (self.axis.dot(&toward), (1.0 - ambisonic) * self.openness / variance.max(1e-300));
-
+            own = self.basis(weights);
+            &own
+        } else {
+            &self.basis
+        };
+        let (target, mut rest) = (self.axis.dot(&toward), *rest);
         let (mut steer, mut near) = ([0.0; MAX_SPEAKERS], [0.0; MAX_SPEAKERS]);
         for n in 0..MAX_SPEAKERS {
-            let per_target = rest[n] * (self.lateral[n] - mean) * slope;
-            (steer[n], near[n]) = (per_target * (target - mean), per_target * target);
-            rest[n] *= scale * (1.0 - ambisonic);
+            (steer[n], near[n]) = (per_target[n] * (target - mean), per_target[n] * target);
         }
         for n in 0..if ambisonic > 0.0 { count } else { 0 } {
             rest[n] += ambisonic / count as f64;
@@ -220,7 +243,8 @@ impl Law {
             near[n] += ambisonic * self.decoder[n].dot(&toward);
         }
         let (mut fits, mut overall) = (1.0f64, 1.0f64);
-        if sum(MAX_SPEAKERS, |n| f64::from(rest[n] + steer[n].abs() > self.ceilings[n])) > 0.0 {
+        let excess = |n: usize| rest[n] + steer[n].abs() - self.ceilings[n];
+        if sum(MAX_SPEAKERS, |n| excess(n) + excess(n).abs()) > 0.0 {
             for n in 0..count {
                 overall = overall.min(self.ceilings[n] / rest[n]);
                 fits = fits.min(headroom(rest[n], steer[n], self.ceilings[n]));
@@ -229,7 +253,7 @@ impl Law {
         let steering = fits * fits;
         let mut gains = Gains {
             direct: rest,
-            near,
+            near: [0.0; MAX_SPEAKERS],
             leak_hertz: 20.0,
             steering: steering * lerp(self.openness, 1.0, ambisonic),
         };
@@ -242,11 +266,13 @@ impl Law {
         // The near term is c/(jωd) times its share of the target. Its integrator leaks at 20 Hz, or higher
         // where the bass would pass the limit.
         let boost = steering * overall * self.method.speed_of_sound * nearness / (TAU * gains.leak_hertz);
-        let fits = (0..if nearness > 0.0 { count } else { 0 })
-            .map(|n| headroom(gains.direct[n], boost * near[n], self.ceilings[n]))
-            .fold(1.0, f64::min);
-        gains.leak_hertz /= fits.max(0.04);
-        gains.near.iter_mut().for_each(|gain| *gain *= boost * fits);
+        if boost > 0.0 {
+            let fits = (0..count)
+                .map(|n| headroom(gains.direct[n], boost * near[n], self.ceilings[n]))
+                .fold(1.0, f64::min);
+            gains.leak_hertz /= fits.max(0.04);
+            gains.near.iter_mut().zip(near).for_each(|(gain, near)| *gain = near * boost * fits);
+        }
         gains
     }
 
@@ -262,7 +288,7 @@ impl Law {
         let aim = from + toward * ((along * along + 1.0 - from.norm_squared()).sqrt() - along);
         let mut gains = [0.0; MAX_SPEAKERS];
         self.vbip.shares(&aim, hint, &mut gains);
-        gains.iter_mut().for_each(|share| *share = share.sqrt());
+        gains.iter_mut().for_each(|share| *share = (*share as f32).sqrt().into());
         let scale = sum(MAX_SPEAKERS, |n| gains[n]).max(1e-12).recip();
         gains
             .iter_mut()

@@ -1,7 +1,7 @@
 //! Images in two bands, onto loudspeakers that are aligned for the listener's position.
 
 use super::transaural::{self, Transaural};
-use super::{Image, Law, Method, TransauralDesign};
+use super::{FAR, Image, Law, Method, TransauralDesign};
 use crate::align::Aligner;
 use crate::convolver::{Convolver, Kernel};
 use crate::delay::{self, Delay, Tap};
@@ -32,8 +32,8 @@ struct Glide {
 }
 
 impl Glide {
-    fn new(channels: usize) -> Self {
-        Self { stages: [Block::SILENCE; 4], moving: false, sends: Sends::new(channels) }
+    fn new() -> Self {
+        Self { stages: [Block::SILENCE; 4], moving: false, sends: Sends::default() }
     }
 
     #[inline(always)]
@@ -50,7 +50,8 @@ impl Glide {
 
     #[inline(always)]
     fn mix(&mut self, input: &Block, speed: f32, ramp: Ramp, outputs: &mut [Block]) {
-        if self.moving {
+        let moved = self.moving;
+        if moved {
             let ([wanted, first, second, third], mut gap) = (&mut self.stages, Block::SILENCE);
             for n in 0..BLOCK {
                 first[n] += (wanted[n] - first[n]) * speed;
@@ -61,9 +62,8 @@ impl Glide {
             if self.sends.is_fresh() || gap.peak() < 2e-6 * (1.0 + wanted.peak()) {
                 (self.stages, self.moving) = ([*wanted; 4], false);
             }
-            self.sends.target().iter_mut().zip(self.stages[3].iter()).for_each(|(gain, &now)| *gain = now);
         }
-        self.sends.mix(input, ramp, outputs);
+        self.sends.mix(input, moved.then_some((&self.stages[3], ramp)), outputs);
     }
 }
 
@@ -115,7 +115,7 @@ impl Renderer {
     ) -> Self {
         let law = Law::new(layout);
         let count = law.speakers().len();
-        let glide = Glide::new(count);
+        let glide = Glide::new();
         let lane = Lane {
             crossover: Crossover::default(),
             waits: [(); 2].map(|()| Delay::new(transaural::latency(rate))),
@@ -203,7 +203,9 @@ impl Renderer {
             let gains = self.law.gains(image);
             lane.leak_hertz = gains.leak_hertz;
             lane.direct.aim(&gains.direct);
-            lane.near.aim(&gains.near);
+            if image.distance < FAR || !lane.near.is_silent() {
+                lane.near.aim(&gains.near);
+            }
             lane.vbip.aim(&self.law.vbip_gains(image, &mut lane.hint));
         }
         let ramp = change.map_or(Ramp::WHOLE, |change| change.ramp);

@@ -5,10 +5,14 @@
 
 pub(crate) mod partition;
 
+use std::ops::Range;
+
+use fearless_simd::dispatch;
+
 use crate::ramp::Fade;
 use crate::simd::Level;
 use crate::{BLOCK, Block};
-use partition::{History, Spectra, Transform};
+use partition::{History, Partitions, Spectra, Transform};
 
 /// The size of a filter matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +86,11 @@ impl Kernel {
         }
         Box::new(Self { shape, columns })
     }
+
+    /// The steps of [`Stage::multiply`] that make a whole.
+    fn steps(&self) -> usize {
+        self.columns.len() * self.shape.long() / BLOCK
+    }
 }
 
 /// The inputs' spectra at one partition size.
@@ -93,6 +102,29 @@ struct Stage {
 impl Stage {
     fn new(size: usize, partitions: usize, inputs: usize, level: Level) -> Self {
         Self { transform: Transform::new(size, level), inputs: vec![History::new(size, partitions); inputs] }
+    }
+
+    /// Adds some long products to the columns' sums. Each step is one block of bins of one column, in the
+    /// order that keeps the inputs' bins in the cache.
+    fn multiply(&self, level: Level, columns: &mut [Column], steps: Range<usize>, partitions: Partitions) {
+        dispatch!(level, simd => {
+            let (mut bins, mut output) = (steps.start / columns.len(), steps.start % columns.len());
+            for _ in steps {
+                let Column { paths, sum, .. } = &mut columns[output];
+                sum.accumulate(simd, bins, paths.iter().map(|path| (&self.inputs[path.input], &path.long)), partitions);
+                (bins, output) = if output + 1 < columns.len() { (bins, output + 1) } else { (bins + 1, 0) };
+            }
+        });
+    }
+
+    /// Completes the sums, and turns them into the samples of the next long partition.
+    fn finish(&mut self, level: Level, kernel: &mut Kernel, partitions: Partitions) {
+        let steps = kernel.steps();
+        self.multiply(level, &mut kernel.columns, 0..steps, partitions);
+        kernel
+            .columns
+            .iter_mut()
+            .for_each(|column| self.transform.synthesise(&mut column.sum, &mut column.ahead));
     }
 }
 
@@ -108,59 +140,37 @@ struct Memory {
 
 impl Memory {
     fn play(&mut self, kernel: &mut Kernel, outputs: &mut [Block]) {
-        for (column, output) in kernel.columns.iter().zip(outputs) {
-            for path in &column.paths {
-                self.short.inputs[path.input].multiply(
-                    self.level,
-                    &path.short,
-                    0..usize::MAX,
-                    0,
-                    &mut self.sum,
-                );
+        dispatch!(self.level, simd => {
+            for (column, output) in kernel.columns.iter().zip(outputs) {
+                let terms = column.paths.iter().map(|path| (&self.short.inputs[path.input], &path.short));
+                self.sum.accumulate(simd, 0, terms, Partitions::All);
+                self.short.transform.synthesise(&mut self.sum, std::slice::from_mut(output));
+                if self.long.is_some() {
+                    output.add(&column.ahead[self.phase], 1.0);
+                }
             }
-            self.short.transform.synthesise(&mut self.sum, std::slice::from_mut(output));
-            if self.long.is_some() {
-                output.add(&column.ahead[self.phase], 1.0);
+        });
+        match &mut self.long {
+            Some(long) if self.phase + 1 == kernel.shape.long() / BLOCK => {
+                long.finish(self.level, kernel, Partitions::First)
             }
+            _ => self.work_ahead(kernel, self.phase..self.phase + 1),
         }
-        self.work_ahead(kernel, self.phase);
     }
 
-    /// One phase's share of the long partitions. The last phase follows the push of the newest input.
-    fn work_ahead(&mut self, kernel: &mut Kernel, phase: usize) {
-        let Some(long) = &mut self.long else { return };
-        let (last, older) = (kernel.shape.long() / BLOCK - 1, kernel.shape.long_partitions() - 1);
-        let (share, ahead) = if phase == last {
-            (0..1, 0)
-        } else {
-            (1 + older * phase / last..1 + older * (phase + 1) / last, 1)
-        };
-        for column in &mut kernel.columns {
-            for path in &column.paths {
-                long.inputs[path.input].multiply(
-                    self.level,
-                    &path.long,
-                    share.clone(),
-                    ahead,
-                    &mut column.sum,
-                );
-            }
-            if phase == last {
-                long.transform.synthesise(&mut column.sum, &mut column.ahead);
-            }
-        }
+    /// Some phases' share of the long products. The last phase has none: it follows the push of the newest
+    /// input, and has the transforms to do.
+    fn work_ahead(&self, kernel: &mut Kernel, phases: Range<usize>) {
+        let Some(long) = &self.long else { return };
+        let [start, end] = [phases.start, phases.end]
+            .map(|phase| kernel.steps() * phase / (kernel.shape.long() / BLOCK - 1));
+        long.multiply(self.level, &mut kernel.columns, start..end, Partitions::Ahead);
     }
 
     /// Does the work that a new kernel would have done by now.
     fn catch_up(&mut self, kernel: &mut Kernel) {
-        let Some(long) = &mut self.long else { return };
-        for column in &mut kernel.columns {
-            for path in &column.paths {
-                long.inputs[path.input].multiply(self.level, &path.long, 0..usize::MAX, 0, &mut column.sum);
-            }
-            long.transform.synthesise(&mut column.sum, &mut column.ahead);
-        }
-        (0..self.phase).for_each(|phase| self.work_ahead(kernel, phase));
+        self.long.iter_mut().for_each(|long| long.finish(self.level, kernel, Partitions::All));
+        self.work_ahead(kernel, 0..self.phase);
     }
 }
 

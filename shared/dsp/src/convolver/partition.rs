@@ -6,11 +6,11 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fearless_simd::{Simd, dispatch, f32x16, prelude::*};
+use fearless_simd::{Simd, dispatch, prelude::*};
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use crate::simd::{self, LANES, Level};
+use crate::simd::{self, HALF, Level, VECTORS};
 use crate::{BLOCK, Block, Complex};
 
 /// Spectra of partitions. Each is a block of real parts and a block of imaginary parts for every
@@ -38,11 +38,15 @@ impl Spectra {
         self.bins.fill([Block::SILENCE; 2]);
     }
 
+    pub fn prefetch(&self) {
+        simd::prefetch(&self.bins);
+    }
+
     /// Becomes the sum of some spectra of its own size, each times its gain.
     pub fn combine(&mut self, level: Level, parts: &[(&Self, f32)]) {
         dispatch!(level, simd => {
             for (index, block) in self.bins.as_flattened_mut().iter_mut().enumerate() {
-                let mut sum = simd::silence(simd);
+                let mut sum = simd::silence::<_, VECTORS>(simd);
                 for (part, gain) in parts {
                     sum = simd::add_scaled(sum, simd::load(simd, &part.bins.as_flattened()[index].0), *gain);
                 }
@@ -197,6 +201,11 @@ impl History {
         }
     }
 
+    pub fn prefetch(&self) {
+        self.spectra.prefetch();
+        self.halves.iter().for_each(|half| simd::prefetch(half));
+    }
+
     /// Gathers block number `index` of the next partition.
     pub fn write(&mut self, index: usize, input: &Block) {
         self.halves[1][index] = *input;
@@ -218,53 +227,59 @@ impl History {
         self.sounding = [self.sounding[1], false];
     }
 
-    /// Adds the products with some of `filter`'s partitions to `sum`. Partition p meets the input that
-    /// will be p partitions old after `ahead` more pushes.
-    pub fn multiply(
-        &self,
-        level: Level,
-        filter: &Spectra,
-        partitions: std::ops::Range<usize>,
-        ahead: usize,
-        sum: &mut Spectra,
-    ) {
-        let partitions = partitions.start..partitions.end.min(filter.count());
-        if !self.is_empty() && !partitions.is_empty() {
-            dispatch!(level, simd => self.accumulate(simd, filter, partitions, ahead, sum));
-        }
-    }
-
+    /// The partition that is `age` pushes old.
     #[inline(always)]
-    fn accumulate<S: Simd>(
-        &self,
+    fn slot(&self, age: usize) -> usize {
+        let slot = self.newest + age;
+        if slot >= self.spectra.count { slot - self.spectra.count } else { slot }
+    }
+}
+
+/// Which of a filter's partitions are multiplied.
+#[derive(Clone, Copy)]
+pub(crate) enum Partitions {
+    All,
+    /// That which meets the newest input.
+    First,
+    /// The others, as they will be needed after the next push.
+    Ahead,
+}
+
+impl Spectra {
+    /// Adds the products of inputs and filters to one [`BLOCK`] of this sum's bins.
+    #[inline(always)]
+    pub fn accumulate<'a, S: Simd>(
+        &mut self,
         simd: S,
-        filter: &Spectra,
-        partitions: std::ops::Range<usize>,
-        ahead: usize,
-        sum: &mut Spectra,
+        column: usize,
+        terms: impl Iterator<Item = (&'a History, &'a Self)> + Clone,
+        partitions: Partitions,
     ) {
-        let (width, count) = (filter.width, self.spectra.count());
-        let slot = |partition: usize| {
-            let slot = self.newest + partition - ahead;
-            if slot >= count { slot - count } else { slot }
+        let (width, [sum_re, sum_im]) = (self.width, &mut self.bins[column]);
+        let (first, end) = match partitions {
+            Partitions::All => (0, usize::MAX),
+            Partitions::First => (0, 1),
+            Partitions::Ahead => (1, usize::MAX),
         };
-        for (column, [sum_re, sum_im]) in sum.bins.iter_mut().enumerate() {
-            let (mut re, mut im) = (simd::load(simd, &sum_re.0), simd::load(simd, &sum_im.0));
-            for partition in partitions.clone() {
-                let [x_re, x_im] = &self.spectra.bins[slot(partition) * width + column];
-                let [h_re, h_im] = &filter.bins[partition * width + column];
-                for (vector, (re, im)) in re.iter_mut().zip(&mut im).enumerate() {
-                    let lanes = vector * LANES..(vector + 1) * LANES;
-                    let a = f32x16::from_slice(simd, &x_re[lanes.clone()]);
-                    let b = f32x16::from_slice(simd, &x_im[lanes.clone()]);
-                    let c = f32x16::from_slice(simd, &h_re[lanes.clone()]);
-                    let d = f32x16::from_slice(simd, &h_im[lanes]);
-                    *re = (-b).mul_add(d, a.mul_add(c, *re));
-                    *im = b.mul_add(c, a.mul_add(d, *im));
+        for start in [0, HALF] {
+            let (mut re, mut im) =
+                (simd::load::<S, 2>(simd, &sum_re[start..]), simd::load::<S, 2>(simd, &sum_im[start..]));
+            for (input, filter) in terms.clone() {
+                for partition in first..if input.is_empty() { 0 } else { end.min(filter.count) } {
+                    let [x_re, x_im] = &input.spectra.bins[input.slot(partition - first) * width + column];
+                    let [h_re, h_im] = &filter.bins[partition * width + column];
+                    let (a, b) =
+                        (simd::load::<S, 2>(simd, &x_re[start..]), simd::load::<S, 2>(simd, &x_im[start..]));
+                    let (c, d) =
+                        (simd::load::<S, 2>(simd, &h_re[start..]), simd::load::<S, 2>(simd, &h_im[start..]));
+                    for n in 0..2 {
+                        re[n] = (-b[n]).mul_add(d[n], a[n].mul_add(c[n], re[n]));
+                        im[n] = b[n].mul_add(c[n], a[n].mul_add(d[n], im[n]));
+                    }
                 }
             }
-            simd::store(re, &mut sum_re.0);
-            simd::store(im, &mut sum_im.0);
+            simd::store(re, &mut sum_re[start..]);
+            simd::store(im, &mut sum_im[start..]);
         }
     }
 }

@@ -4,7 +4,7 @@ use super::{Ring, Source};
 use crate::align::Aligner;
 use crate::delay::{self, Tap};
 use crate::mixer::Sends;
-use crate::ramp::{Change, Fade, Ramp};
+use crate::ramp::{Change, Fade};
 use crate::{Block, SPEED_OF_SOUND};
 
 pub struct Renderer {
@@ -38,7 +38,7 @@ impl Renderer {
             aligner
         });
         let trims = pairs().map(|(speaker, radius)| (speaker.gain * radius / mean) as f32).collect();
-        let (lanes, feeds) = (vec![Sends::new(speakers.len()); lanes], vec![Block::SILENCE; speakers.len()]);
+        let (lanes, feeds) = (vec![Sends::default(); lanes], vec![Block::SILENCE; speakers.len()]);
         Self { ring, lanes, feeds, trims, aligner, tail }
     }
 
@@ -74,10 +74,12 @@ impl Renderer {
         source: impl FnOnce(&Ring) -> Source,
     ) {
         let sends = &mut self.lanes[lane];
-        if change.is_some() || sends.is_fresh() {
-            self.ring.gains(&source(&self.ring), sends.target());
-        }
-        sends.mix(input, change.map_or(Ramp::WHOLE, |change| change.ramp), &mut self.feeds);
+        let Some(change) = change.or(sends.is_fresh().then_some(Change::SMOOTH)) else {
+            return sends.mix(input, None, &mut self.feeds);
+        };
+        let mut gains = Block::SILENCE;
+        self.ring.gains(&source(&self.ring), &mut gains.0);
+        sends.mix(input, Some((&gains, change.ramp)), &mut self.feeds);
     }
 
     /// Adds the lanes' sum to `outputs`, by channel, and begins the next block.

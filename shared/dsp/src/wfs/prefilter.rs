@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_PI_4;
 
 use super::STRIDE;
 use super::ripple::{BAND_HERTZ, BANDS};
-use crate::convolver::partition::{History, Spectra, Transform};
+use crate::convolver::partition::{History, Partitions, Spectra, Transform};
 use crate::geometry::lerp;
 use crate::ramp::{Gain, Ramp};
 use crate::response::{fir, frequencies};
@@ -16,6 +16,8 @@ use crate::{BLOCK, Block, Complex, SPEED_OF_SOUND};
 
 /// Corners half an octave apart, from [`Shelf::LOWEST`] to [`Shelf::HIGHEST`].
 const CORNERS: usize = 27;
+/// Blocks between the steps of a filter that follows a moving source.
+const STEP: usize = 2 * STRIDE;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shelf {
@@ -90,7 +92,7 @@ impl Bank {
         };
         let rises = (0..CORNERS).map(|index| both_phases(&|hertz| rise(hertz, corner(index)))).collect();
         let bands = (0..BANDS).map(|index| both_phases(&|hertz| band(hertz, index))).collect();
-        let speed = 1.0 - (-((STRIDE * BLOCK) as f64) / (0.008 * rate)).exp();
+        let speed = 1.0 - (-((STEP * BLOCK) as f64) / (0.008 * rate)).exp();
         Self { level, rises, bands, flat, transform, sum: Spectra::new(BLOCK, 1), speed, latency }
     }
 
@@ -147,9 +149,17 @@ impl Prefilter {
         (self.shelf, self.waiting) = (None, 0);
     }
 
+    pub fn prefetch(&self) {
+        if !self.is_empty() {
+            self.history.prefetch();
+            self.filter.prefetch();
+        }
+    }
+
     fn play(&self, bank: &mut Bank) -> Block {
         let mut output = [Block::SILENCE];
-        self.history.multiply(bank.level, &self.filter, 0..usize::MAX, 0, &mut bank.sum);
+        let terms = std::iter::once((&self.history, &self.filter));
+        fearless_simd::dispatch!(bank.level, simd => bank.sum.accumulate(simd, 0, terms, Partitions::All));
         bank.transform.synthesise(&mut bank.sum, &mut output);
         output[0]
     }
@@ -181,7 +191,7 @@ impl Prefilter {
             };
             bank.blend(self.shelf.insert(next), &mut self.filter);
             Gain::between(0.0, 1.0, Ramp::WHOLE).blend(&mut output, &self.play(bank));
-            self.waiting = STRIDE;
+            self.waiting = STEP;
         }
         output
     }

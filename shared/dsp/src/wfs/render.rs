@@ -175,6 +175,7 @@ impl Renderer {
                 return;
             }
         }
+        voice.mains.taps.prefetch(&voice.mains.line);
         let at_once = voice.mains.taps.is_fresh() || change.is_some_and(|change| change.jumped);
         voice.pending = Change::either(voice.pending.map(|_| Change::SMOOTH), change);
         let mut step = Change::SMOOTH;
@@ -201,7 +202,9 @@ impl Renderer {
             input = highs;
         }
         voice.mains.line.push(self.level, &voice.prefilter.process(&mut self.bank, &voice.shelf, &input));
-        voice.mains.taps.render(self.level, &voice.mains.line, self.first, outputs);
+        self.voices.get(index + 1).into_iter().for_each(|next| next.prefilter.prefetch());
+        let Branch { line, taps, .. } = &mut self.voices[index].mains;
+        taps.render(self.level, line, self.first, outputs);
     }
 
     fn aim(&mut self, index: usize) {

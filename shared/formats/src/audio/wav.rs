@@ -100,7 +100,8 @@ pub fn header(rate: f64, channels: usize, frames: u64) -> Vec<u8> {
     let (data, long) = (frames * frame_bytes, frames * frame_bytes + LENGTH - 8 >= UNKNOWN_SIZE);
     let short = |size: u64| if long { UNKNOWN_SIZE } else { size };
     let wide = |size: u64| if long { size } else { 0 };
-    let chunks: [(&[u8], &[(u64, usize)]); 6] = [
+    type Fields<'a> = &'a [(u64, usize)];
+    let chunks: [(&[u8], Fields); 6] = [
         (if long { b"RF64" } else { b"RIFF" }, &[(short(data + LENGTH - 8), 4)]),
         (
             if long { b"WAVEds64" } else { b"WAVEJUNK" },

@@ -273,14 +273,10 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
     // SAFETY: the host's pointers.
     let (Plugin { framework, shared, .. }, name) = unsafe { (whole(plugin), c_text(id)) };
     // The framework's editor would abort in a host that has no windows to offer.
+    let host = shared.host.raw;
     // SAFETY: the host outlives the plugin.
-    let has_windows = || {
-        shared
-            .host
-            .raw
-            .get_extension
-            .is_some_and(|get| !unsafe { get(shared.host.raw, CLAP_EXT_GUI.as_ptr()) }.is_null())
-    };
+    let has_windows =
+        || unsafe { host.get_extension.is_some_and(|get| !get(host, CLAP_EXT_GUI.as_ptr()).is_null()) };
     if name == CLAP_EXT_TRACK_INFO || (name == CLAP_EXT_GUI && has_windows()) {
         // SAFETY: the host's call, passed on.
         return framework.get_extension.map_or(null(), |get| unsafe { get(framework, id) });

@@ -52,17 +52,18 @@ impl Look for Monitor {
         let peak = to_db(scene.meters.iter().map(|meter| meter[0]).fold(0.0, f32::max).into());
         let head = scene.setup.responses.get(&Slot::Sofa).map_or("a rigid sphere", |head| &head.name);
         ui.horizontal(|ui| {
-            ui.label(if peak > -80.0 { format!("Peak {peak:.0} dB") } else { "Silence".to_owned() });
+            ui.label(if peak > -80.0 {
+                format!("Loudspeaker peak {peak:.0} dB")
+            } else {
+                "Silence".to_owned()
+            });
             if scene.limiter < 0.99 {
                 ui.colored_label(
                     theme::WARNING,
                     format!("Limiting by {:.1} dB", -to_db(scene.limiter.into())),
                 );
             }
-            ui.add(
-                egui::Label::new(format!("· Click a loudspeaker for its controls. The head is {head}."))
-                    .truncate(),
-            );
+            ui.add(egui::Label::new(format!("· The head is {head}.")).truncate());
         });
     }
 }

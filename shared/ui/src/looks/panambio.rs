@@ -68,7 +68,11 @@ impl Pair {
                 .fold([1e-20; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]]);
             (place(hertz), 10.0 * (above / below).log10() as f32)
         };
-        (0..226).map(|step| 30.0 * (f64::from(step) / 24.0).exp2()).map(point).collect()
+        // In the bass, where steps would share a bin, each bin is one point.
+        let mut bins: Vec<usize> =
+            (0..226).map(|step| self.bin(30.0 * (f64::from(step) / 24.0).exp2())).collect();
+        bins.dedup();
+        bins.into_iter().map(|bin| point((bin as f64 * self.bin_hertz).clamp(30.0, 20_000.0))).collect()
     }
 }
 

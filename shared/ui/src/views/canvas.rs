@@ -115,8 +115,13 @@ impl Canvas {
             let number = speaker.channel + 1;
             if size >= 9.0 {
                 self.text(at, Align2::CENTER_CENTER, number, 11.0, theme::TEXT);
+                // The name stands behind it, or beside it where another loudspeaker is there.
+                let (behind, others) = (at - ahead * (size + 12.0), layout.speakers().iter());
+                let taken = others
+                    .map(|other| self.speaker_at(layout, other))
+                    .any(|other| other.distance(behind) < size + 6.0);
                 self.text(
-                    at - ahead * (size + 12.0),
+                    if taken { at + Vec2::X * (size + 20.0).copysign(ahead.x) } else { behind },
                     Align2::CENTER_CENTER,
                     speaker.name.chars().take(12).collect::<String>(),
                     11.0,

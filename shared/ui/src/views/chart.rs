@@ -7,13 +7,15 @@ use crate::theme::{self, font};
 /// Places along an axis from 0 to 1, and their labels.
 pub type Ticks = Vec<(f32, String)>;
 
+/// Name, colour, and points: a place from 0 to 1 and a level.
+pub type Curve<'a> = (&'a str, Color32, Vec<(f32, f32)>);
+
 pub struct Chart<'a> {
     pub title: &'a str,
     pub ticks: Ticks,
     /// The bottom and the top, and the step between lines.
     pub decibels: [f32; 3],
-    /// Name, colour, and points: a place from 0 to 1 and a level.
-    pub curves: Vec<(&'a str, Color32, Vec<(f32, f32)>)>,
+    pub curves: Vec<Curve<'a>>,
     pub cursor: Option<f32>,
 }
 

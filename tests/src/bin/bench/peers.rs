@@ -10,7 +10,7 @@ use panoply_formats::audio;
 use panoply_formats::osc::{Message, encode};
 use panoply_tests::{Running, target};
 
-use crate::{Cost, PERIOD, wfs_place};
+use crate::{Cost, wfs_place};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -23,7 +23,8 @@ fn output(command: &mut Command) -> Result<String> {
 }
 
 /// Its cost with the partitioning and options that suit it best, and the longest partition of that.
-pub fn zita(taps: usize) -> Result<(Cost, usize)> {
+/// `between` is called after each of its runs.
+pub fn zita(taps: usize, mut between: impl FnMut()) -> Result<(Cost, usize)> {
     let program = target().join("zita-bench");
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/src/bin/bench/zita.cpp");
     output(Command::new("c++").args(["-O2", source, "-o"]).arg(&program).args([
@@ -39,25 +40,35 @@ pub fn zita(taps: usize) -> Result<(Cost, usize)> {
             output(Command::new(&program).args([taps, longest, vectors].map(|number| number.to_string())))?;
         let (mean, slowest) = text.trim().split_once(' ').ok_or("it printed no figures")?;
         costs.push((Cost { mean: mean.parse()?, slowest: slowest.parse()? }, longest));
+        between();
     }
     Ok(costs.into_iter().min_by(|a, b| a.0.mean.total_cmp(&b.0.mean)).ok_or("nothing was run")?)
 }
 
-/// Each thread's CPU time so far, in nanoseconds.
-fn thread_times(process: &Running) -> Result<Vec<f64>> {
+/// Each thread's CPU time so far in nanoseconds, and how often it has gone to sleep.
+fn threads(process: &Running) -> Result<Vec<[f64; 2]>> {
     let read = |task: std::fs::DirEntry| {
-        Ok(std::fs::read_to_string(task.path().join("schedstat"))?
-            .split(' ')
-            .next()
-            .unwrap_or_default()
-            .parse()?)
+        let number = |file: &str, label: &str| -> Result<f64> {
+            let text = std::fs::read_to_string(task.path().join(file))?;
+            let word = text.split_once(label).and_then(|parts| parts.1.split_whitespace().next());
+            Ok(word.unwrap_or_default().parse()?)
+        };
+        Ok([number("schedstat", "")?, number("status", "\nvoluntary_ctxt_switches:")?])
     };
     std::fs::read_dir(format!("/proc/{}/task", process.0.id()))?.flatten().map(read).collect()
 }
 
+/// The same since `before`, for the thread that has worked most.
+fn busiest(process: &Running, before: &[[f64; 2]]) -> Result<[f64; 2]> {
+    let since =
+        threads(process)?.into_iter().zip(before).map(|(now, then)| [now[0] - then[0], now[1] - then[1]]);
+    Ok(since.max_by(|a, b| a[0].total_cmp(&b[0])).ok_or("a process has ended")?)
+}
+
 /// Nanoseconds a block in the busiest thread of SSR, of `panoply live`, and of that with moving sources.
-/// Each has the same 32 sources, loudspeakers and noise, on a JACK server of its own making.
-pub fn under_jack() -> Result<[f64; 3]> {
+/// Each has the same 32 sources, loudspeakers and noise, on a JACK server of its own making. Each is
+/// measured in real time, where it sleeps between blocks and its caches cool, and then freewheeling.
+pub fn under_jack() -> Result<[[f64; 2]; 3]> {
     let (folder, server) = (tempfile::tempdir()?, format!("panoply-bench-{}", std::process::id()));
     let command = |program: &str, arguments: &str| {
         let mut command = Command::new(program);
@@ -72,13 +83,14 @@ pub fn under_jack() -> Result<[f64; 3]> {
     let start = |program: &str, arguments: &str| {
         command(program, arguments).stdout(Stdio::null()).spawn().map(Running)
     };
-    let _server = start("jackd", &format!("-r -n {server} -p 1024 -d dummy -r 48000 -p 128 -P 64"))?;
+    let _server =
+        start("jackd", &format!("-r -S -t 5000 -n {server} -p 1024 -d dummy -r 48000 -p 128 -C 0 -P 64"))?;
     output(&mut command("jack_wait", "-w -t 10"))?;
     let (panoply, port) = (
         target().join("release/panoply").display().to_string(),
         UdpSocket::bind("127.0.0.1:0")?.local_addr()?.port(),
     );
-    let _noise = start(&panoply, "live monitor --name noise --layout mono --set noise=on")?;
+    let noise = start(&panoply, "live monitor --name noise --layout mono --set noise=on")?;
     let setup = "<first><position x='2' y='3.9375'/><orientation azimuth='180'/></first><last><position x='2' y='-3.9375'/></last>";
     std::fs::write(
         folder.path().join("line.asd"),
@@ -103,7 +115,7 @@ pub fn under_jack() -> Result<[f64; 3]> {
     let prefilter = audio::load("/usr/share/ssr/default_wfs_prefilter.wav".as_ref())?;
     audio::save(&folder.path().join("prefilter.wav"), 48_000.0, &prefilter.channels)?;
     let sender = UdpSocket::bind("127.0.0.1:0")?;
-    let time = |process: &Running, moving: bool| {
+    let connect = || {
         sleep(Duration::from_secs(2));
         let inputs = output(&mut command("jack_lsp", "renderer:in"))?;
         if inputs.lines().count() != 32 {
@@ -112,9 +124,13 @@ pub fn under_jack() -> Result<[f64; 3]> {
         inputs
             .lines()
             .for_each(|input| _ = output(&mut command("jack_connect", &format!("noise:out_1 {input}"))));
-        sleep(Duration::from_secs(1));
-        let (before, begun) = (thread_times(process)?, Instant::now());
-        while begun.elapsed() < Duration::from_secs(6) {
+        Result::Ok(())
+    };
+    let time_once = |process: &Running, moving: bool, freewheel: &str| {
+        output(&mut command("jack_freewheel", freewheel))?;
+        sleep(Duration::from_millis(500));
+        let (before, clock, begun) = (threads(process)?, threads(&noise)?, Instant::now());
+        while begun.elapsed() < Duration::from_secs(4) {
             for source in (0..32).filter(|_| moving) {
                 let [x, y] =
                     wfs_place(source, begun.elapsed().as_secs_f64()).map(|metres| metres as f32 / 10.0);
@@ -126,14 +142,16 @@ pub fn under_jack() -> Result<[f64; 3]> {
                     ("127.0.0.1", port),
                 )?;
             }
-            sleep(Duration::from_millis(20));
+            sleep(Duration::from_millis(10));
         }
-        let busiest = thread_times(process)?
-            .iter()
-            .zip(before)
-            .map(|(after, before)| after - before)
-            .fold(0.0, f64::max);
-        Result::Ok(busiest * PERIOD / begun.elapsed().as_nanos() as f64)
+        // The server waits for slow clients, so blocks are counted: the noise's thread sleeps once in each.
+        Result::Ok(busiest(process, &before)?[0] / busiest(&noise, &clock)?[1])
+    };
+    let time = |process: &Running, moving: bool| {
+        connect()?;
+        let costs = [time_once(process, moving, "n")?, time_once(process, moving, "y")?];
+        output(&mut command("jack_freewheel", "n"))?;
+        Result::Ok(costs)
     };
     let ssr = time(
         &start(

@@ -1,6 +1,6 @@
 // Two 2 x 2 filter matrices in zita-convolver, in blocks of 128.
 // Arguments: taps, longest partition, vector mode. It prints two times in nanoseconds: the CPU time of all
-// its threads for a block, and the slowest block. Each is the best of three passes.
+// its threads for a block, and the slowest block. Each is the best of its passes.
 
 #include <zita-convolver.h>
 
@@ -19,7 +19,7 @@ static double now(clockid_t clock) {
 
 int main(int count, char **arguments) {
     if (count != 4) return 2;
-    const int taps = atoi(arguments[1]), block = 128, blocks = 1536;
+    const int taps = atoi(arguments[1]), block = 128, blocks = 768;
     Convproc convolver;
     convolver.set_options(Convproc::OPT_FFTW_MEASURE | (atoi(arguments[3]) ? Convproc::OPT_VECTOR_MODE : 0));
     if (convolver.configure(4, 4, taps, block, block, atoi(arguments[2]), 0.5f)) return 1;
@@ -33,7 +33,7 @@ int main(int count, char **arguments) {
 
     std::vector<double> best(blocks, 1e18);
     double mean = 1e18;
-    for (int pass = 0; pass < 3; pass++) {
+    for (int pass = 0; pass < 15; pass++) {
         const double begun = now(CLOCK_PROCESS_CPUTIME_ID);
         for (double &time : best) {
             const double start = now(CLOCK_MONOTONIC);
