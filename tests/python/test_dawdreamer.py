@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import subprocess
 import sys
 
@@ -29,7 +30,7 @@ engine = dawdreamer.RenderEngine(48000, 128)
 plugins = [engine.make_plugin_processor(str(n), sys.argv[1]) for n in range(2)]
 for _ in range(2):
     plugins[1].open_editor()
-    print(json.dumps([[plugin.get_parameter(n) for n in range(12)] for plugin in plugins]), flush=True)
+    print(json.dumps([[plugin.get_parameter(n) for n in range(28)] for plugin in plugins]), flush=True)
 """
 
 
@@ -44,15 +45,15 @@ def test_a_real_drag_changes_the_hosts_parameter(plugin, start):
     start("openbox", env=environment)
     eventually(lambda: xdotool("get_num_desktops").returncode == 0)
     host = start(sys.executable, "-c", SHOW, bundle(plugin), env=environment)
-    seen = []
+    seen, windows = [], [""]
     for distance in (0, 20):
-        eventually(lambda: xdotool("getactivewindow getwindowname").returncode == 0)
-        window = xdotool("sleep 2 getactivewindow").stdout.strip()
+        eventually(lambda: xdotool("getactivewindow").stdout not in windows)
+        windows.append(xdotool("sleep 3 getactivewindow").stdout)
         # Every editor has a slider here. The first time round it is only clicked.
-        moves = [f"mousemove --window {window} {930 - distance * n} 304 sleep 0.3" for n in range(3)]
+        moves = [f"mousemove --window {windows[-1]} {930 - distance * n} 304 sleep 0.3" for n in range(3)]
         xdotool(f"{moves[0]} mousedown 1 sleep 0.3 {moves[1]} {moves[2]} mouseup 1 sleep 0.5")
         xdotool("key alt+F4")
-        eventually(lambda: window not in xdotool("getactivewindow").stdout)  # noqa: B023
+        assert select.select([host.stdout], [], [], 60)[0], "the editor did not close"
         seen.append(np.array(json.loads(host.stdout.readline())))
     assert host.wait(30) == 0
     changed = abs(seen[1] - seen[0]) > 0.05

@@ -37,9 +37,16 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> + '_ {
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
         // A lone # heads a column of numbers.
         let comment = text.as_bytes()[start.byte() as usize..].trim_ascii_start().starts_with(b"#")
-            && (cells[0] != "#" || delimiter == b' ');
+            && (cells[0] != "#" || delimiter == b' ')
+            && !is_failed_formula(&cells[0]);
         (!comment).then_some(Row { line, cells })
     })
+}
+
+/// What a spreadsheet writes in place of a number, such as #DIV/0! or #N/A. Its row is no comment.
+fn is_failed_formula(cell: &str) -> bool {
+    let shouts = cell.chars().all(|c| c.is_uppercase() || "#/0!?".contains(c));
+    shouts && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell))
 }
 
 /// The rows of a table with no header, from the first that has `columns` numbers.

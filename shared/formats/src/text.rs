@@ -19,13 +19,35 @@ pub fn decode(bytes: &[u8], wanted: &str) -> Result<String> {
     let text = guess.decode(bytes).0;
     // DOS programs end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
-    if file::kind(bytes).is_some() || text.contains('\0') {
+    if file::kind(bytes).is_some() {
         return Err(file::mistaken(bytes, wanted));
+    }
+    if let Some(line) = text.lines().position(|line| line.contains('\0')) {
+        return Err(format!(
+            "{}: line {} has a zero byte, which no text has",
+            file::mistaken(bytes, wanted),
+            line + 1
+        ));
+    }
+    if let Some(line) =
+        bytes.split(|&byte| byte == b'\n').position(|line| guess == WINDOWS_1252 && !is_western(line))
+    {
+        return on_line(
+            line + 1,
+            Err("its letters are in an encoding that cannot be told; save the file as UTF-8".to_owned()),
+        );
     }
     if text.trim().is_empty() {
         return Err("it is empty".to_owned());
     }
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Whether Windows-1252 is a safe reading. Other scripts have runs of high bytes, and damaged UTF-8 has
+/// sound sequences left.
+fn is_western(line: &[u8]) -> bool {
+    line.windows(3).all(|bytes| bytes.iter().any(u8::is_ascii))
+        && line.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
 }
 
 /// A finite number, with a decimal point or comma, any kind of minus, and perhaps a degree sign.

@@ -366,3 +366,22 @@ fn mutated_input_is_read_soundly_or_refused_in_one_line() {
     }
     assert!(accepted > rounds);
 }
+
+#[test]
+fn what_could_be_misread_is_refused_on_its_line() {
+    let cases: [(&[u8], &str); 6] = [
+        (b"azimuth\n30\n#DIV/0!\n-30", "line 3: azimuth: \"#DIV/0!\""),
+        (b"azimuth,name\n30,a\n0,\xcb\xe5\xe2\xee", "line 3: its letters"),
+        (b"azimuth,name\n30,S\xc3\xbcd\xff", "line 2: its letters"),
+        (b"azimuth,name\n30,a\0b", "line 2 has a zero byte"),
+        (b"// mine\n[{\"Azimuth\": 0}]", "line 1: its JSON is damaged"),
+        (
+            br#"[{"Azimuth": 0, "Radius": 2}, {"Azimuth": 9, "Radius": null}]"#,
+            "entry 2 of its loudspeakers: it has no Radius",
+        ),
+    ];
+    for (bytes, message) in cases {
+        assert!(read(bytes).is_err_and(|cause| cause.contains(message)), "{:?}", read(bytes));
+    }
+    assert_eq!(read(b"#NOTE\nazimuth,name\n30,S\xfcd").unwrap().speakers()[0].name, "Süd");
+}

@@ -52,8 +52,10 @@ pub fn read(text: &str) -> Result<Reading> {
             )
         })?;
     let mut speakers = Vec::new();
+    // A file may give directions alone, but one radius missing among others is a slip.
+    let radius = entries.iter().all(|entry| get(entry, &["Radius"]).is_none()).then_some(1.0);
     for (index, entry) in entries.iter().enumerate() {
-        let added = speaker(entry, speakers.len())
+        let added = speaker(entry, speakers.len(), radius)
             .and_then(|speaker| speaker.map_or(Ok(()), |speaker| push(&mut speakers, speaker)));
         added.map_err(|cause| format!("entry {} of its loudspeakers: {cause}", index + 1))?;
     }
@@ -75,14 +77,19 @@ pub fn read(text: &str) -> Result<Reading> {
     Ok((get(layout, &["Name"]).or(get(&root, &["Name"])).map(self::text), speakers))
 }
 
-fn speaker(entry: &Value, next: usize) -> Result<Option<Speaker>> {
+fn speaker(entry: &Value, next: usize, radius: Option<f64>) -> Result<Option<Speaker>> {
     if flag(entry, "IsImaginary")? {
         return Ok(None);
     }
     let value = |key: &str| figure(entry, key);
     let channel = value("Channel")?.map_or(Ok(next), channel)?;
     let azimuth = value("Azimuth")?.ok_or("it has no Azimuth")?;
-    let plain = polar(channel, azimuth, value("Elevation")?.unwrap_or(0.0), value("Radius")?.unwrap_or(1.0))?;
+    let plain = polar(
+        channel,
+        azimuth,
+        value("Elevation")?.unwrap_or(0.0),
+        value("Radius")?.or(radius).ok_or("it has no Radius")?,
+    )?;
     let tilt = value("FacingElevation")?.unwrap_or(0.0);
     Ok(Some(Speaker {
         name: get(entry, &["Name"]).map(text).unwrap_or_default(),

@@ -37,6 +37,7 @@ pub fn read(bytes: &[u8], name: &str) -> Result<Layout> {
     let (title, speakers) = if start.starts_with('<') {
         asd::read(&text)?
     } else if start.starts_with('{')
+        || text.contains("\"Azimuth\":")
         || start.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', '[', ']']))
     {
         iem::read(&text)?

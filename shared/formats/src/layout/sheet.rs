@@ -29,7 +29,7 @@ pub fn read(text: &str) -> Result<Vec<Speaker>> {
         return Err("it is an automation table, not a loudspeaker layout".to_owned());
     } else {
         return Err(
-            "it is text, but no loudspeaker layout: a table needs a header with azimuth, or with x and y"
+            "it is text, but no loudspeaker layout: a table needs a header with azimuth or with x and y, or seven numbers a row"
                 .to_owned(),
         );
     }
