@@ -44,6 +44,7 @@ def panambio() -> None:
     ticks = [250, 500, 1000, 2000, 4000]
     plot.set_xticks(ticks, [str(tick) for tick in ticks])
     plot.set(xlabel="third-octave band (Hz)", ylabel="separation at KEMAR's ears (dB)")
+    plot.minorticks_off()
     plot.grid(alpha=0.3)
     figure.legend(loc="outside right upper")
     figure.savefig(IMAGES / "panambio-separation.png", dpi=100)

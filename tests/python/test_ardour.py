@@ -20,12 +20,17 @@ def levels(channels, second):
 
 
 @pytest.mark.parametrize(
-    "plugin, channels, name, id, limit, ends",
-    [("polar", 8, "Azimuth 1", "azimuth_1", 180, (-170, 170)), ("wfs", 32, "Y 1", "y_1", 50, (2, -2))],
+    "plugin, channels, name, limit, ends, headphones",
+    [
+        ("polar", 8, "Azimuth 1", 180, (-170, 170), []),
+        ("wfs", 32, "Y 1", 50, (2, -2), []),
+        ("polar", 8, "Azimuth 1", 180, (-120, 120), ["headphones"]),
+    ],
 )
 def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(
-    tmp_path, plugin, channels, name, id, limit, ends
+    tmp_path, plugin, channels, name, limit, ends, headphones
 ):
+    id = name.lower().replace(" ", "_")
     library = Path("/usr/lib", ARDOUR)
     environment = {"HOME": str(tmp_path), "PATH": os.environ["PATH"], "LD_LIBRARY_PATH": str(library)}
 
@@ -36,10 +41,10 @@ def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    # The copy keeps its time, since Ardour distrusts a scan that is no newer than the bundle.
-    installed = shutil.copytree(bundle(plugin), tmp_path / ".vst3" / bundle(plugin).name)
     shutil.copytree(SCRIPTS, tmp_path / ".config" / ARDOUR / "scripts", ignore=lambda *_: ["session.lua"])
-    run(library / "ardour-vst3-scanner", "-f", installed)
+    for each in (bundle(plugin), bundle("monitor")):
+        # The copy keeps its time, since Ardour distrusts a scan that is no newer than the bundle.
+        run(library / "ardour-vst3-scanner", "-f", shutil.copytree(each, tmp_path / ".vst3" / each.name))
     shares = [(end + limit) / (2 * limit) for end in ends]
     said = run(
         f"{ARDOUR}-lua",
@@ -49,6 +54,7 @@ def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(
         channels,
         name,
         *shares,
+        *headphones,
     )
     assert "saved" in said, said
     # Ardour 7.3's Lua cannot set the session's range. Its clock ticks 282,240,000 times a second.
@@ -62,7 +68,9 @@ def test_a_bounce_with_automation_has_the_right_signal_in_each_channel(
     (tmp_path / "moves.csv").write_text(f"time,id,value\n0,{id},{ends[0]}\n2,{id},{ends[1]}\n")
     tone = 0.25 * np.sin(2 * np.pi * 500 * np.arange(96000) / 48000)
     expected = render(plugin, tone[None], "", "--automate", tmp_path / "moves.csv")
-    assert bounce.shape == (channels, 96000)
+    if headphones:
+        expected = render("monitor", expected, "listen=binaural")[:2]
+    assert bounce.shape == (len(expected), 96000)
     for second in np.arange(0.2, 1.9, 0.1):
         wanted = levels(expected, second)
         # Ardour sends a value a block, so the source trails by up to a block.

@@ -23,7 +23,9 @@ def test_the_default_filters_work_on_a_head_that_they_never_saw():
 
 
 def test_telling_the_yaw_helps():
-    gains = [(ears.separation(f"yaw={yaw}", yaw=yaw) - ears.separation(yaw=yaw)).mean() for yaw in (10, 20, 30)]
+    gains = [
+        (ears.separation(f"yaw={yaw}", yaw=yaw) - ears.separation(yaw=yaw)).mean() for yaw in (10, 20, 30)
+    ]
     assert 0.5 < gains[0] < gains[1] < gains[2]
 
 
