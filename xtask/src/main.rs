@@ -14,7 +14,8 @@ cargo xtask install       bundle, and copy the plugins to your VST3 and CLAP fol
 cargo xtask demo          bundle, and render a scene through each plugin
 cargo xtask test          run the lints and all tests
 cargo xtask bench [NAME]  measure speed, beside peers where there are any
-cargo xtask soak [MIN]    play an hour, or so many minutes, of random use through each bundle
+cargo xtask soak [MIN [PLUGIN]]
+                          play an hour, or so many minutes, of random use through each bundle
 cargo xtask screenshots   remake the pictures in docs/images
 cargo xtask package       make an archive to install from";
 

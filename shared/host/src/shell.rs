@@ -198,15 +198,29 @@ impl Editor for Window {
 
 struct App(panoply_ui::Editor, Arc<Instance>);
 
+impl App {
+    fn remember(&self, size: egui::Vec2) {
+        let size = Some(size.round()).filter(|&size| size != DEFAULT_SIZE);
+        self.1.edit_settings(|settings| settings.size = size.map(|size| [size.x as u32, size.y as u32]));
+    }
+}
+
 impl NiceEguiApp for App {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
         ResizableWindow::new("window").min_size(MIN_SIZE).show(ui, |ui| self.0.show(ui));
+        // Ardour ignores the corner, and keeps a window at least as large as it opened. Saving the size that
+        // was asked for is the only way back to a smaller one.
+        let asked = ui.ctx().viewport(|viewport| {
+            viewport.commands.iter().find_map(|command| match command {
+                egui::ViewportCommand::InnerSize(size) => Some(*size),
+                _ => None,
+            })
+        });
+        asked.into_iter().for_each(|size| self.remember(size));
     }
 
     fn resized(&mut self, size: WindowSize) {
         // The user's zoom is not saved, so it is not counted in the size either.
-        let size = [size.logical.width, size.logical.height].map(|side| side.round() as u32);
-        let is_default = size == [DEFAULT_SIZE.x as u32, DEFAULT_SIZE.y as u32];
-        self.1.edit_settings(|settings| settings.size = (!is_default).then_some(size));
+        self.remember(egui::vec2(size.logical.width as f32, size.logical.height as f32));
     }
 }

@@ -5,6 +5,8 @@ local folder, name, channels, parameter, from, to, headphones = table.unpack(arg
 channels = tonumber(channels)
 
 AudioEngine:set_backend("None (Dummy)", "", "")
+-- Ardour would connect new routes to the master, later and on another thread.
+ARDOUR.config():set_output_auto_connect(ARDOUR.AutoConnectOption.ManualConnect)
 local session = create_session(folder, "test", 48000)
 local master, last = session:master_out(), ARDOUR.PresentationInfo.max_order
 
@@ -20,9 +22,11 @@ end
 
 -- Gives the plugin, and the index of one of its parameters.
 local function insert(route, place, title, label)
+  route:set_strict_io(true)
   local plugin = ARDOUR.LuaAPI.new_plugin(session, title, ARDOUR.PluginType.VST3, "")
   assert(route:add_processor_by_index(plugin, place, nil, true) == 0)
   assert(plugin:to_insert():get_count() == 1, "the plugin was copied to fill the track")
+  assert(route:n_outputs():n_audio() == channels, "the plugin widened the track")
   local instance = plugin:to_insert():plugin(0)
   for index = 0, instance:parameter_count() - 1 do
     if instance:parameter_label(index) == label then return plugin, index end

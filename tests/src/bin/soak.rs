@@ -1,4 +1,4 @@
-//! `cargo xtask soak`.
+//! `cargo xtask soak [MINUTES [PLUGIN]]`.
 
 use panoply_engine::Product;
 
@@ -6,7 +6,11 @@ fn main() {
     let minutes: f64 = std::env::args()
         .nth(1)
         .map_or(60.0, |text| text.parse().expect("the argument is a number of minutes"));
-    for product in Product::ALL {
+    let wanted = std::env::args().nth(2);
+    let chosen =
+        Product::ALL.into_iter().filter(|product| wanted.as_ref().is_none_or(|id| id == product.id()));
+    assert!(chosen.clone().count() > 0, "the plugins are {:?}", Product::ALL.map(Product::id));
+    for product in chosen {
         let report = panoply_tests::soak::run(product, 60.0 * minutes, 1);
         let [early, late] = report.heap.map(|bytes| bytes / 1024);
         println!(

@@ -39,6 +39,12 @@ fn scene((layout, x, y, plane): (&str, f64, f64, bool)) -> State {
     state(Wfs, &format!("{layout} x_1={x} y_1={y} type_1={}", if plane { "plane" } else { "point" }))
 }
 
+/// The field of the layout's loudspeakers, from each channel's feed.
+fn radiated(state: &State, hertz: f64, feed: impl Fn(usize) -> Complex) -> Monopoles {
+    let speakers = state.setup.layout.speakers().iter();
+    Monopoles { hertz, sources: speakers.map(|speaker| (speaker.position, feed(speaker.channel))).collect() }
+}
+
 /// Errors at the origin from 200 Hz to 1.2 kHz: the worst of the level, that of the wavefront's direction
 /// (the intensity of a pulse that fills the band), and the worst of the direction at any one frequency.
 fn errors(state: &State, source: Point, ideal: f64) -> [f64; 3] {
@@ -47,16 +53,7 @@ fn errors(state: &State, source: Point, ideal: f64) -> [f64; 3] {
     let (level, flow, single) = (20..=120).step_by(2).map(|n| 10.0 * f64::from(n)).fold(
         (0.0f64, Point::zeros(), 0.0f64),
         |(level, flow, single), hertz| {
-            let field = Monopoles {
-                hertz,
-                sources: state
-                    .setup
-                    .layout
-                    .speakers()
-                    .iter()
-                    .map(|speaker| (speaker.position, at(&outputs[speaker.channel], hertz)))
-                    .collect(),
-            };
+            let field = radiated(state, hertz, |channel| at(&outputs[channel], hertz));
             let origin = Point::zeros();
             let intensity = field.arrival(&origin) / hertz;
             (
@@ -108,16 +105,7 @@ fn above_aliasing_the_mean_response_along_the_reference_line_is_level() {
                 .step_by(5);
             let powers: Vec<f64> = bins
                 .flat_map(|(bin, hertz)| {
-                    let field = Monopoles {
-                        hertz,
-                        sources: state
-                            .setup
-                            .layout
-                            .speakers()
-                            .iter()
-                            .map(|speaker| (speaker.position, spectra[speaker.channel][bin]))
-                            .collect(),
-                    };
+                    let field = radiated(&state, hertz, |channel| spectra[channel][bin]);
                     (-5..=5).map(move |n| (along * 0.1 * f64::from(n)).xy()).map(move |seat| {
                         field.pressure(&seat).norm_sqr()
                             * if plane { 1.0 } else { (Point::new(x, y) - seat).norm_squared() }
@@ -283,16 +271,7 @@ fn precedence_reflections_and_virtual_loudspeakers_arrive_when_they_should() {
     {
         let state = state(Wfs, &format!("ring-96 input={input} virtual_type={kind}"));
         let outputs = responses(&state, channel, 8);
-        let field = Monopoles {
-            hertz: 600.0,
-            sources: state
-                .setup
-                .layout
-                .speakers()
-                .iter()
-                .map(|speaker| (speaker.position, at(&outputs[speaker.channel], 600.0)))
-                .collect(),
-        };
+        let field = radiated(&state, 600.0, |channel| at(&outputs[channel], 600.0));
         assert!(
             wrap(bearing(&field.arrival(&Point::zeros())) - azimuth).abs() < 2.0
                 && to_db(field.pressure(&Point::zeros()).norm()).abs() < 1.5,
