@@ -109,6 +109,12 @@ fn split(delay: f64) -> (usize, f32) {
     (whole as usize + 1, (f64::from(whole) - quarters) as f32)
 }
 
+/// The weights of four points for the cubic through them, `t` of the way from the second to the third.
+pub(crate) fn lagrange(t: f64) -> [f64; 4] {
+    let (a, b, c) = (t + 1.0, t - 1.0, t - 2.0);
+    [-t * b * c / 6.0, a * b * c / 2.0, -a * t * c / 2.0, a * t * b / 6.0]
+}
+
 /// The input is upsampled four times, once, and read by cubic Lagrange interpolation. Each phase is
 /// stored in a row of its own, so a tap is four contiguous multiply-adds. Whole delays are exact.
 #[derive(Clone, Debug)]
@@ -231,10 +237,10 @@ impl DelayLine {
             return StillTap::default();
         }
         let (quarters, t) = split(delay);
-        let (a, b, c, back) = (t + 1.0, t - 1.0, t - 2.0, quarters.div_ceil(PHASES));
-        let lagrange = [-t * b * c / 6.0, a * b * c / 2.0, -a * t * c / 2.0, a * t * b / 6.0];
+        let (back, weights) =
+            (quarters.div_ceil(PHASES), lagrange(t.into()).map(|weight| weight as f32 * gain));
         let offsets = [0, 1, 2, 3].map(|point| self.index(PHASES * back - quarters + point) as u32);
-        StillTap { back: (back + GUARD) as u32, offsets, weights: lagrange.map(|weight| weight * gain) }
+        StillTap { back: (back + GUARD) as u32, offsets, weights }
     }
 
     #[inline(always)]

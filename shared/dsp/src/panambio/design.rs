@@ -79,6 +79,17 @@ impl Timing {
     }
 }
 
+/// `count` bins from every `step`th and two more, by cubic interpolation.
+fn refine(coarse: &[Complex], step: usize, count: usize) -> Vec<Complex> {
+    let bin = |bin: usize| {
+        let (n, t) = (bin / step, (bin % step) as f64 / step as f64);
+        let before = if n == 0 { coarse[1].conj() } else { coarse[n - 1] };
+        let points = [before, coarse[n], coarse[n + 1], coarse[n + 2]];
+        points.iter().zip(crate::delay::lagrange(t)).map(|(point, weight)| point * weight).sum()
+    };
+    (0..count).map(bin).collect()
+}
+
 fn main_tap(ready: &Impulses) -> usize {
     peak(&ready.channels[0]).round().max(0.0) as usize
 }
@@ -112,8 +123,12 @@ impl Design<'_> {
         let mut plant = match self.model {
             Model::Sphere | Model::Ready(_) => {
                 let distance = (speakers[0].norm() + speakers[1].norm()) / 2.0;
-                let sphere = Sphere::new(self.head_radius, distance, frequencies(size, rate));
-                return speakers.map(|speaker| sphere.ears(&speaker));
+                // The series is slow to sum, and smooth enough to be taken every 50 Hz.
+                let step = (50.0 * size as f64 / rate).max(1.0) as usize;
+                let hertz = (0..size / 2 / step + 3).map(|n| (n * step) as f64 * rate / size as f64);
+                let sphere = Sphere::new(self.head_radius, distance, hertz);
+                return speakers
+                    .map(|speaker| sphere.ears(&speaker).map(|ear| refine(&ear, step, size / 2 + 1)));
             }
             Model::FreeField => {
                 return speakers.map(|speaker| free_field(self.head_radius, &speaker, size, rate));
