@@ -7,8 +7,12 @@ from product import NAMES, bundle, noise, render
 
 
 def load(plugin, **values):
-    """With parameters set by their names, from text as a user would type it."""
-    loaded = pedalboard.VST3Plugin(str(bundle(plugin)))
+    """Loading is slow, since pedalboard tries every parameter at a thousand values."""
+    return tune(pedalboard.VST3Plugin(str(bundle(plugin))), **values)
+
+
+def tune(loaded, **values):
+    """Sets parameters by their names, from text as a user would type it."""
     parameters = {parameter.name: parameter for parameter in loaded._parameters}
     for name, text in values.items():
         parameter = parameters[name.replace("_", " ")]
@@ -31,8 +35,9 @@ def test_every_width_is_accepted_with_its_channels_in_order(plugin):
 
 
 def test_a_source_at_each_loudspeaker_comes_out_of_its_channel():
+    polar = load("polar")
     for channel in range(8):
-        played = play(load("polar", Azimuth_1=45 * channel), noise(16, 1000))
+        played = play(tune(polar, Azimuth_1=45 * channel), noise(16, 1000))
         assert np.argmax(played.std(1)) == channel and not played[8:].any()
 
 
@@ -45,12 +50,12 @@ SCENES = {
 }
 
 
-@pytest.mark.parametrize("rate, block", [(44100, 735), (48000, 1), (192000, 4096)])
 @pytest.mark.parametrize("plugin", NAMES)
-def test_it_agrees_with_the_command_and_its_state_restores(plugin, rate, block):
+def test_it_agrees_with_the_command_and_its_state_restores(plugin):
     width, values, text = SCENES[plugin]
     inputs, first, second = noise(width, 6000), load(plugin, **values), load(plugin)
-    expected = render(plugin, inputs, text, rate=rate)[:, :6000]
-    assert abs(play(first, inputs, rate, block)[: len(expected)] - expected).max() < 1e-5 < expected.std()
-    second.raw_state = first.raw_state
-    assert abs(play(second, inputs, rate, block)[: len(expected)] - expected).max() < 1e-5
+    for rate, block in [(44100, 735), (48000, 1), (192000, 4096)]:
+        expected = render(plugin, inputs, text, rate=rate)[:, :6000]
+        assert abs(play(first, inputs, rate, block)[: len(expected)] - expected).max() < 1e-5 < expected.std()
+        second.raw_state = first.raw_state
+        assert abs(play(second, inputs, rate, block)[: len(expected)] - expected).max() < 1e-5
