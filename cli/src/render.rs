@@ -1,6 +1,7 @@
 //! `panoply render`.
 
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use panoply_engine::offline::{Automation, Bounce};
@@ -91,6 +92,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     );
     let (mut channels, mut run_out, block) =
         (vec![Vec::new(); info.channels], bounce.run_out(), *block as usize);
+    let mut peak: f32 = 0.0;
     while run_out > 0 {
         if interrupted() {
             return Err(file::blame(output, "interrupted; nothing was written"));
@@ -99,10 +101,27 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let read = reader.read(block, &mut channels)?;
         let silence = run_out.min(block - read);
         let (outputs, frames) = bounce.process(&channels, read + silence);
+        peak =
+            outputs.iter().flat_map(|output| &output[frames.clone()]).fold(peak, |peak, x| peak.max(x.abs()));
         writer.write(outputs, frames)?;
         run_out -= silence;
         progress.inc(read as u64);
     }
     progress.finish_and_clear();
-    writer.finish()
+    writer.finish()?;
+    report_peak(output, peak);
+    Ok(())
+}
+
+/// The file holds floats, so it keeps what passes full scale, but a converter would clip that.
+fn report_peak(output: &Path, peak: f32) {
+    let decibels = panoply_dsp::to_db(peak.into());
+    let level = if peak > 0.0 { format!("{decibels:+.1} dBFS") } else { "silence".to_owned() };
+    // Nothing is lost if nobody reads it.
+    let _ = writeln!(std::io::stdout(), "peak: {level}");
+    if peak > 1.0 {
+        let cut = (decibels * 10.0).ceil() / 10.0;
+        let warning = format!("its peak of {level} is over full scale; lower output_gain by {cut:.1} dB");
+        eprintln!("panoply: warning: {}", file::blame(output, warning));
+    }
 }

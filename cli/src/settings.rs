@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use panoply_dsp::layout::Role;
 use panoply_engine::setup::Slot;
 use panoply_engine::state::{self, State};
 use panoply_engine::{Config, Product};
@@ -52,9 +53,9 @@ impl Settings {
         }
         if let Some(name) = &self.layout {
             state.setup.layout = layout::find(name)?;
-            if !product.has_layout()
-                && !["panambio", "5.1", "quad", "stereo"].contains(&state.setup.layout.name())
-            {
+            let chosen = state.setup.layout.name();
+            let names_inputs = Role::of_layout(chosen).is_some() || ["panambio", "stereo"].contains(&chosen);
+            if !product.has_layout() && !names_inputs {
                 return Err(format!(
                     "--layout {name}: PanAmbio's loudspeakers follow from span_front, span_rear and the input's channels"
                 ));

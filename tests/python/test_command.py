@@ -181,3 +181,13 @@ def test_the_package_works_where_it_is_unpacked(tmp_path):
         plugin = pedalboard.VST3Plugin(str(root / f"Panoply {name}.vst3"))
         assert plugin.process(noise(8, 4000).astype(np.float32), 48000).std() > 1e-3
         assert (root / f"Panoply {name}.clap").exists()
+
+
+def test_render_reports_its_peak_and_warns_when_that_is_over_full_scale(tmp_path):
+    soundfile.write(tmp_path / "in.wav", np.full(4800, 0.5), 48000, "FLOAT")
+    for gain, peak, is_over in [(0, "-6.0", False), (9, "+3.0", True)]:
+        files = [tmp_path / "in.wav", tmp_path / "out.wav"]
+        command = [COMMAND, "render", "polar", *files, "--layout", "mono", "--set", f"gain_1={gain}"]
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        assert done.stdout == f"peak: {peak} dBFS\n"
+        assert ("over full scale; lower output_gain by 3.0 dB" in done.stderr) == is_over

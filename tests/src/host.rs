@@ -5,14 +5,20 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread::{self, ThreadId};
 
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
+use clack_extensions::configurable_audio_ports::{AudioPortRequest, PluginConfigurableAudioPorts};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, HostGui, HostGuiImpl, PluginGui, Window};
-use clack_extensions::latency::PluginLatency;
-use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
+use clack_extensions::params::{
+    HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamInfoBuffer,
+    ParamRescanFlags, PluginParams,
+};
 use clack_extensions::render::{PluginRender, RenderMode};
-use clack_extensions::state::PluginState;
+use clack_extensions::state::{HostState, HostStateImpl, PluginState};
+use clack_extensions::surround::{PluginSurround, SurroundConfig};
 use clack_extensions::tail::PluginTail;
 use clack_host::events::event_types::ParamValueEvent;
 use clack_host::events::spaces::CoreEventSpace;
@@ -65,15 +71,62 @@ impl HostGuiImpl for Requests {
     fn closed(&self, _: bool) {}
 }
 
+impl HostParamsImplShared for Requests {
+    fn request_flush(&self) {}
+}
+
+/// Takes the calls that CLAP allows only on the main thread.
+pub struct MainThread {
+    thread: ThreadId,
+}
+
+impl MainThread {
+    /// A panic cannot cross the plugin to reach the test, so a wrong thread ends the process.
+    fn check(&self, call: &str) {
+        if thread::current().id() != self.thread {
+            eprintln!("{call} came on a wrong thread");
+            std::process::abort();
+        }
+    }
+}
+
+impl MainThreadHandler<'_> for MainThread {}
+
+impl HostStateImpl for MainThread {
+    fn mark_dirty(&self) {
+        self.check("mark_dirty");
+    }
+}
+
+impl HostLatencyImpl for MainThread {
+    fn changed(&self) {
+        self.check("latency.changed");
+    }
+}
+
+impl HostParamsImplMainThread for MainThread {
+    fn rescan(&self, _: ParamRescanFlags) {
+        self.check("rescan");
+    }
+
+    fn clear(&self, _: ClapId, _: ParamClearFlags) {
+        self.check("clear");
+    }
+}
+
 pub struct Host;
 
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
-    type MainThread<'a> = ();
+    type MainThread<'a> = MainThread;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
-        builder.register::<HostGui>();
+        builder
+            .register::<HostGui>()
+            .register::<HostLatency>()
+            .register::<HostParams>()
+            .register::<HostState>();
     }
 }
 
@@ -99,8 +152,14 @@ impl Plugin {
             .expect("it has a plugin");
         assert_eq!(id.to_str(), Ok(format!("audio.panoply.{}", product.id()).as_str()));
         let info = HostInfo::new("Panoply's test host", "Panoply", "", "1").expect("the texts are sound");
-        let instance = PluginInstance::<Host>::new(|_| Requests::default(), |_| (), &entry, id, &info)
-            .expect("it starts");
+        let instance = PluginInstance::<Host>::new(
+            |_| Requests::default(),
+            |_| MainThread { thread: thread::current().id() },
+            &entry,
+            id,
+            &info,
+        )
+        .expect("it starts");
         let mut plugin = Self { product, instance, ids: Vec::new() };
         let (params, handle, mut buffer) =
             (plugin.extension::<PluginParams>(), plugin.instance.plugin_handle(), ParamInfoBuffer::new());
@@ -143,6 +202,27 @@ impl Plugin {
     pub fn select(&mut self, ports: [usize; 2]) -> bool {
         let id =
             self.configurations().into_iter().find(|config| config.1 == ports).expect("it is in the list").0;
+        self.select_id(id)
+    }
+
+    /// Asks for surround ports with these loudspeakers, by CLAP's numbers, and checks that it has them.
+    pub fn select_surround(&mut self, map: &[u8]) {
+        let requests =
+            [true, false].map(|is_input| AudioPortRequest::new(is_input, 0, SurroundConfig::from_raw(map)));
+        let configurable = self.extension::<PluginConfigurableAudioPorts>();
+        let mut handle = self.instance.inactive_plugin_handle().expect("it is not active");
+        assert!(configurable.apply_configuration(&mut handle, &requests));
+        assert_eq!(self.channel_map(), map);
+    }
+
+    /// The outputs' loudspeakers, by CLAP's numbers.
+    pub fn channel_map(&mut self) -> Vec<u8> {
+        let surround = self.extension::<PluginSurround>();
+        surround.get_channel_map(&self.instance.plugin_handle(), false, 0, &mut [0; 64]).as_raw().to_vec()
+    }
+
+    /// Takes the configuration of this id from the menu.
+    pub fn select_id(&mut self, id: ClapId) -> bool {
         self.extension::<PluginAudioPortsConfig>().select(&self.instance.plugin_handle(), id).is_ok()
     }
 
@@ -224,9 +304,17 @@ impl Plugin {
 
     /// Opens the editor in the X11 window that `parent` makes for its size.
     pub fn open_editor(&mut self, parent: impl FnOnce([u32; 2]) -> u32) -> u32 {
+        self.open_scaled_editor(None, parent)
+    }
+
+    /// The same in a host that gives a scale first.
+    pub fn open_scaled_editor(&mut self, scale: Option<f64>, parent: impl FnOnce([u32; 2]) -> u32) -> u32 {
         let (gui, handle) = (self.extension::<PluginGui>(), self.instance.plugin_handle());
         gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })
             .expect("the editor opens");
+        if let Some(scale) = scale {
+            gui.set_scale(&handle, scale).expect("it takes the scale");
+        }
         let window =
             gui.get_size(&handle).map(|size| parent([size.width, size.height])).expect("it has a size");
         // SAFETY: the window lasts until the editor is closed.

@@ -1,11 +1,13 @@
-//! An embedded CLAP host and test signals, for the tests, the demo and the benchmarks.
+//! Embedded CLAP and VST3 hosts, and test signals, for the tests, the demo and the benchmarks.
 
 pub mod heap;
 pub mod host;
 pub mod screen;
 pub mod signal;
 pub mod soak;
+pub mod vst3;
 
+use std::net::UdpSocket;
 use std::path::PathBuf;
 use std::process::Child;
 use std::time::{Duration, Instant};
@@ -13,6 +15,7 @@ use std::time::{Duration, Instant};
 use panoply_dsp::layout::Layout;
 use panoply_engine::Product;
 use panoply_engine::state::State;
+use panoply_formats::osc::{self, Argument, Message};
 
 /// Cargo's target folder.
 pub fn target() -> PathBuf {
@@ -66,4 +69,18 @@ impl Drop for Running {
         let _ = self.0.kill();
         let _ = self.0.wait();
     }
+}
+
+/// A UDP port on loopback that nothing holds.
+pub fn free_port() -> u16 {
+    let probe = UdpSocket::bind("127.0.0.1:0").expect("loopback has a free port");
+    probe.local_addr().expect("it is bound").port()
+}
+
+/// Sends an OSC message of numbers to a port on loopback.
+pub fn send_osc(port: u16, address: &str, values: &[f32]) {
+    let args = values.iter().copied().map(Argument::Float).collect();
+    let packet = osc::encode(Message { addr: address.to_owned(), args });
+    let socket = UdpSocket::bind("127.0.0.1:0").expect("loopback has a free port");
+    socket.send_to(&packet, ("127.0.0.1", port)).expect("it is sent");
 }

@@ -9,8 +9,9 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use x11rb::connection::Connection;
+use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
-    ConfigureWindowAux, ConnectionExt, CreateWindowAux, ImageFormat, StackMode, WindowClass,
+    ConfigureWindowAux, ConnectionExt, CreateWindowAux, EventMask, ImageFormat, StackMode, WindowClass,
 };
 use x11rb::rust_connection::RustConnection;
 
@@ -66,7 +67,7 @@ impl Screen {
             0,
             WindowClass::INPUT_OUTPUT,
             0,
-            &CreateWindowAux::new(),
+            &CreateWindowAux::new().event_mask(EventMask::KEY_PRESS),
         );
         let _ = self.0.map_window(id);
         self.sync();
@@ -80,6 +81,20 @@ impl Screen {
             &ConfigureWindowAux::new().width(width).height(height).stack_mode(StackMode::ABOVE),
         );
         self.sync();
+    }
+
+    /// The keysyms of the keys that have gone down in its windows since this was last asked.
+    pub fn keys(&self) -> Vec<u32> {
+        self.sync();
+        let mut keysyms = Vec::new();
+        while let Some(event) = self.0.poll_for_event().expect("the screen answers") {
+            if let Event::KeyPress(key) = event {
+                let mapping =
+                    self.0.get_keyboard_mapping(key.detail, 1).ok().and_then(|cookie| cookie.reply().ok());
+                keysyms.push(mapping.expect("the key has a meaning").keysyms[0]);
+            }
+        }
+        keysyms
     }
 
     pub fn remove(&self, window: u32) {
@@ -113,11 +128,20 @@ impl Screen {
             .expect("it is written");
     }
 
+    /// Runs xdotool with the words of `script`, and calls `serve` until that has finished.
+    pub fn drive_while(&self, script: &str, mut serve: impl FnMut()) {
+        let mut xdotool =
+            Command::new("xdotool").args(script.split(' ')).spawn().expect("xdotool is installed");
+        while xdotool.try_wait().expect("it runs").is_none() {
+            serve();
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        assert!(xdotool.wait().expect("it has ended").success());
+    }
+
     /// Runs xdotool with the words of `script`.
     pub fn drive(&self, script: &str) {
-        assert!(
-            Command::new("xdotool").args(script.split(' ')).status().expect("xdotool is installed").success()
-        );
+        self.drive_while(script, || {});
     }
 }
 

@@ -5,7 +5,9 @@ use std::sync::{Arc, Mutex};
 use egui::{Key, Modifiers, Pos2, Vec2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
-use panoply_engine::{Config, Instance, Product, lock};
+use panoply_dsp::layout::Role;
+use panoply_engine::offline::Planar;
+use panoply_engine::{BusFormat, Config, Instance, Processor, Product, lock};
 use panoply_remote::Remote;
 use panoply_tests::{eventually, state};
 use panoply_ui::{DEFAULT_SIZE, Editor, Gesture, Look, MIN_SIZE, Picture, Scene, Section, looks};
@@ -22,8 +24,11 @@ impl Rig {
     }
 
     fn with(product: Product, settings: &str, look: Box<dyn Look>) -> Self {
-        let (instance, gestures) =
-            (Instance::with(state(product, settings)), Arc::new(Mutex::new(Vec::new())));
+        Self::on(Instance::with(state(product, settings)), look)
+    }
+
+    fn on(instance: Arc<Instance>, look: Box<dyn Look>) -> Self {
+        let gestures = Arc::new(Mutex::new(Vec::new()));
         let log = gestures.clone();
         let editor = Editor::new(
             instance.clone(),
@@ -356,4 +361,98 @@ fn a_panic_in_an_editor_ends_there() {
         Rig::with(Product::Polar, "", Box::new(Broken))
             .says("Internal error: on purpose. The sound plays on")
     );
+}
+
+/// A new instance whose host has said this of both buses.
+fn on_track(product: Product, bus: BusFormat) -> Rig {
+    let instance = Instance::new(product);
+    instance.set_buses(bus.clone(), bus);
+    Rig::on(instance, looks::of(product))
+}
+
+fn named(layout: &str) -> BusFormat {
+    BusFormat::Named(Role::of_layout(layout).unwrap())
+}
+
+/// The same project, opened again on this bus.
+fn reopened(rig: &Rig, bus: BusFormat) -> Rig {
+    let mut again = on_track(rig.instance.product(), bus);
+    again.instance.load(&rig.instance.save(rig.instance.values())).unwrap();
+    again.instance.settle_buses();
+    again.settle();
+    again
+}
+
+#[test]
+fn an_ambiguous_track_is_offered_its_surround_layout_in_one_click() {
+    let eight = BusFormat::NamedOrCount(Role::of_layout("7.1").unwrap());
+    for (product, bus, playing, offer) in [
+        (Product::Polar, eight.clone(), "ring-8", "7.1"),
+        (Product::Monitor, eight, "ring-8", "7.1"),
+        (Product::Wfs, BusFormat::Count(12), "line-12", "7.1.4"),
+        (Product::Cap, BusFormat::Count(4), "lrc", "quad"),
+        (Product::PanAmbio, BusFormat::Count(8), "panambio", "7.1"),
+    ] {
+        let mut rig = on_track(product, bus.clone());
+        assert_eq!(rig.instance.playing_layout().name(), playing);
+        rig.click(&format!("Use {offer}"));
+        assert!(rig.instance.setup().layout.name() == offer && !rig.says("does not say"), "{product:?}");
+
+        let mut kept = on_track(product, bus.clone());
+        kept.click("Keep as it is");
+        assert!(!kept.says("does not say") && !reopened(&kept, bus).says("does not say"), "{product:?}");
+    }
+}
+
+#[test]
+fn the_editor_says_where_a_layout_contradicts_the_track_or_the_bus_is_ambisonic() {
+    let mut rig = reopened(&Rig::new(Product::Polar, ""), named("7.1.4"));
+    assert!(rig.says("This track is 7.1.4, but ring-8 plays"));
+    rig.click("Use 7.1.4");
+    assert!(rig.instance.playing_layout().name() == "7.1.4" && !rig.says("This track is"));
+    // Three front loudspeakers are where 5.1 has them.
+    assert!(!reopened(&Rig::new(Product::Cap, ""), named("5.1")).says("This track is"));
+    assert!(on_track(Product::Polar, BusFormat::Ambisonic(16)).says("This track is Ambisonic"));
+}
+
+#[test]
+fn a_layout_that_the_user_has_chosen_no_longer_follows_the_track() {
+    let mut rig = on_track(Product::Polar, named("5.1"));
+    rig.click("Room");
+    rig.click("Built-in layouts");
+    rig.click("5.1");
+    rig.instance.set_buses(named("7.1.4"), named("7.1.4"));
+    assert_eq!(rig.instance.setup().layout.name(), "5.1");
+}
+
+#[test]
+fn a_host_that_says_nothing_has_the_editor_ask_and_the_answer_is_saved() {
+    const QUESTION: &str = "How many channels has this track?";
+    let mut rig = on_track(Product::Polar, BusFormat::Unstated);
+    assert!(rig.says(QUESTION));
+    rig.click("2 channels");
+    for rig in [reopened(&rig, BusFormat::Unstated), rig] {
+        assert!(!rig.says(QUESTION) && rig.instance.playing_layout().name() == "stereo");
+        // A host that does say is believed.
+        assert_eq!(reopened(&rig, BusFormat::Count(8)).instance.playing_layout().name(), "ring-8");
+    }
+}
+
+#[test]
+fn every_editor_has_a_clip_light_that_holds_what_happened_while_it_was_closed() {
+    for product in Product::ALL {
+        let instance =
+            Instance::with(state(product, if product == Product::Monitor { "limiter=off" } else { "" }));
+        let mut processor =
+            Processor::new(instance.clone(), Config { rate: 48_000.0, inputs: 8, outputs: 32 });
+        let inputs = [panoply_tests::signal::noise(1, 4000).iter().map(|x| 400.0 * x).collect()];
+        let mut outputs = vec![vec![0.0; 24_000]; 32];
+        processor.process(&mut Planar { inputs: &inputs, outputs: &mut outputs }, 0..24_000);
+        let peak = outputs.iter().map(|output| panoply_tests::signal::peak(output)).fold(0.0, f64::max);
+        let light = format!("Clip {:+.1}", panoply_dsp::to_db(peak));
+        let mut rig = Rig::on(instance, looks::of(product));
+        assert!(peak > 1.0 && rig.says(&light), "{product:?}");
+        rig.click(&light);
+        assert!(!rig.says("Clip") && rig.says("No peak"));
+    }
 }

@@ -10,28 +10,12 @@ use panoply_dsp::layout::Layout;
 use panoply_engine::settings::{Network, Room};
 use panoply_engine::state::State;
 use panoply_engine::{Instance, Product};
-use panoply_formats::osc::{self, Argument, Message};
 use panoply_formats::tracker::Dialect;
 use panoply_remote::{Listing, Remote};
 use panoply_tests::host::Plugin;
 use panoply_tests::signal::{RATE, click, noise, tone};
-use panoply_tests::{Running, eventually, state};
+use panoply_tests::{Running, eventually, free_port, send_osc as send, state};
 use panoply_ui::Gesture;
-
-fn free_port() -> u16 {
-    UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
-}
-
-fn packet(address: &str, values: &[f32]) -> Vec<u8> {
-    osc::encode(Message {
-        addr: address.to_owned(),
-        args: values.iter().copied().map(Argument::Float).collect(),
-    })
-}
-
-fn send(port: u16, address: &str, values: &[f32]) {
-    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&packet(address, values), ("127.0.0.1", port)).unwrap();
-}
 
 struct Track {
     instance: Arc<Instance>,
@@ -273,4 +257,41 @@ fn thirty_two_bundles_in_two_processes_share_a_room_and_outlive_its_owner() {
     let mut audio = plugins[1].activate(RATE, false);
     assert!(panoply_tests::signal::rms(&audio.bounce(&[noise(1, 500)], 8, &[], || 128)[2]) > 0.01);
     plugins[1].deactivate(audio);
+}
+
+#[test]
+fn a_project_reopened_just_after_a_crash_is_in_its_link_again() {
+    const NAME: &str = "a_project_reopened_just_after_a_crash_is_in_its_link_again";
+    let project = |id: u64| {
+        [11, 12].map(|member| {
+            let mut saved = state(Product::Polar, "");
+            saved.settings.room = Some(Room { name: "Crashed".to_owned(), id, member });
+            saved.settings.first_object = member as usize;
+            let track = Track::new(Product::Polar, "");
+            track.instance.load(&saved.write()).unwrap();
+            track
+        })
+    };
+    if let Ok(id) = std::env::var("PANOPLY_OTHER_PROCESS") {
+        let _tracks = project(id.parse().unwrap());
+        return std::thread::sleep(Duration::from_secs(60));
+    }
+    // A Monitor in another program outlives the crash, and keeps the link open.
+    let link = Listing::new("Crashed");
+    let survivor = Track::new(Product::Monitor, "");
+    survivor.enter(&link);
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.arg(NAME).env("PANOPLY_OTHER_PROCESS", link.id.to_string()).stdout(Stdio::null());
+    let mut host = Running(command.spawn().unwrap());
+    eventually("the project is in", || survivor.remote.peers().len() == 2);
+    host.0.kill().unwrap();
+    host.0.wait().unwrap();
+
+    let reopened = project(link.id);
+    eventually("it is linked", || reopened.iter().all(|track| !track.remote.peers().is_empty()));
+    for (track, member) in reopened.iter().zip([11, 12]) {
+        let settings = track.instance.settings();
+        assert_eq!(settings.room, Some(Room { name: "Crashed".to_owned(), id: link.id, member }));
+        assert_eq!(settings.first_object, member as usize);
+    }
 }

@@ -60,6 +60,11 @@ impl Controls {
         }
     }
 
+    /// The first sample of this block, counted from the last reset.
+    pub fn clock(&self) -> u64 {
+        self.clock
+    }
+
     /// How the global parameters moved in this block.
     pub fn globals(&self) -> Option<Change> {
         self.changes[MAX_CHANNELS]

@@ -4,8 +4,10 @@
 //! An [`Instance`] holds what the user has set, and a [`Processor`] plays it.
 
 mod controls;
+mod flags;
 mod instance;
 mod lanes;
+mod meters;
 pub mod offline;
 pub mod params;
 mod processor;
@@ -14,15 +16,20 @@ pub mod settings;
 pub mod setup;
 mod stage;
 pub mod state;
+mod track;
+mod trajectory;
 mod workshop;
 
-pub use instance::{Flags, Instance, Meters};
+pub use flags::Flags;
+pub use instance::Instance;
 pub use lanes::Lane;
+pub use meters::Meters;
 pub use panoply_formats::audio::RATES;
 pub use params::{Spec, Table, Values};
 pub use processor::{Bus, Processor};
 pub use products::Product;
 pub use setup::Setup;
+pub use track::{BusFormat, TrackAdvice};
 
 /// The most sources of an instance, and the most channels of a host's bus.
 pub const MAX_CHANNELS: usize = 64;

@@ -7,6 +7,7 @@ use panoply_dsp::BLOCK;
 use panoply_dsp::geometry::lerp;
 
 use crate::state::State;
+use crate::trajectory::Origin;
 use crate::{Bus, Config, Instance, Processor, Table};
 
 /// Channels in memory. Inputs are silent past their end.
@@ -108,7 +109,7 @@ impl Bounce {
             {
                 self.automation
                     .at(self.position as f64, self.table)
-                    .for_each(|(index, value)| self.processor.set(index, value));
+                    .for_each(|(index, value)| self.processor.step(index, value, Origin::Line));
             }
             let next = (self.position + 1)
                 .next_multiple_of(BLOCK as u64)

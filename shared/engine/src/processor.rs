@@ -12,6 +12,7 @@ use panoply_dsp::{BLOCK, Block};
 
 use crate::controls::Controls;
 use crate::stage::Stage;
+use crate::trajectory::{Origin, Trajectories};
 use crate::workshop::{self, Order, Task, Workshop};
 use crate::{Config, Instance, MAX_CHANNELS};
 
@@ -33,6 +34,7 @@ pub struct Processor {
     config: Config,
     offline: bool,
     level: Level,
+    trajectories: Trajectories,
     controls: Controls,
     revision: u64,
     inputs: Vec<Block>,
@@ -72,6 +74,7 @@ impl Processor {
             order: workshop.is_running().then(|| {
                 Box::new(Order { task: Task::Tidy, values: values.clone(), stage: None, kernel: None })
             }),
+            trajectories: Trajectories::new(&values, config.rate),
             controls: Controls::new(values, config.rate),
             workshop,
             instance,
@@ -90,9 +93,10 @@ impl Processor {
 
     /// Follows a host that passes other channel counts than it agreed to.
     pub fn set_width(&mut self, inputs: usize, outputs: usize) {
+        let limit = self.instance.channel_limit();
         let config = Config {
-            inputs: inputs.min(self.inputs.len()),
-            outputs: outputs.min(self.outputs.len()),
+            inputs: inputs.min(self.inputs.len()).min(limit),
+            outputs: outputs.min(self.outputs.len()).min(limit),
             ..self.config
         };
         if config != self.config {
@@ -121,28 +125,68 @@ impl Processor {
         self.hand_over();
         self.stage.reset();
         self.controls.reset();
+        self.trajectories.reset(|index, value| self.controls.set(index, value, 0, 0));
         self.outputs.fill(Block::SILENCE);
         self.fill = 0;
     }
 
-    /// Changes a parameter from the next sample on.
+    /// The next sample, counted from the last reset.
+    fn now(&self) -> u64 {
+        self.controls.clock() + self.fill as u64
+    }
+
+    /// Changes a parameter from the next sample on. A lone change is a jump. Changes that follow one another
+    /// closely are a movement, and are glided through.
     pub fn set(&mut self, index: usize, value: f64) {
+        self.step(index, value, Origin::Host);
+    }
+
+    /// Moves a parameter in a straight line, to reach a value from 0 to 1 on the last of the next `samples`.
+    /// A line of one sample is a change as in [`Self::set`].
+    pub fn ramp_to(&mut self, index: usize, normalised: f64, samples: usize) {
+        if normalised.is_nan() {
+            return;
+        }
+        let normalised = normalised.clamp(0.0, 1.0);
+        self.instance.show(index, self.instance.table().spec(index).plain(normalised));
+        if let Some(value) = self.trajectories.line(index, normalised, samples as u64, self.now()) {
+            self.controls.set(index, value, self.fill, self.stage.render.latency());
+        }
+    }
+
+    pub(crate) fn step(&mut self, index: usize, value: f64, origin: Origin) {
         let value = self.instance.show(index, value);
-        self.controls.set(index, value, self.fill, self.stage.render.latency());
+        if let Some(value) = self.trajectories.step(index, value, origin, self.now()) {
+            self.controls.set(index, value, self.fill, self.stage.render.latency());
+        }
     }
 
     /// Takes the changes that other threads have made.
     pub fn follow(&mut self) {
+        let now = self.now();
         let latency = self.stage.render.latency();
-        self.instance
-            .unplayed
-            .drain(|index| self.controls.set(index, self.instance.get(index), self.fill, latency));
+        self.instance.unplayed.drain(|index| {
+            let value = self.instance.get(index);
+            if let Some(value) = self.trajectories.step(index, value, Origin::OtherThread, now) {
+                self.controls.set(index, value, self.fill, latency);
+            }
+        });
     }
 
+    /// Gives each parameter that is on a line or in a glide its value for the block that starts now.
+    fn sample_trajectories(&mut self) {
+        let latency = self.stage.render.latency();
+        self.trajectories.sample(self.now(), |index, value| self.controls.set(index, value, 0, latency));
+    }
+
+    /// Plays these frames of the bus.
     pub fn process(&mut self, bus: &mut impl Bus, frames: Range<usize>) {
         self.follow();
         let mut start = frames.start;
         while start < frames.end {
+            if self.fill == 0 {
+                self.sample_trajectories();
+            }
             let part = self.fill..BLOCK.min(self.fill + frames.end - start);
             for (channel, input) in self.inputs[..self.config.inputs].iter_mut().enumerate() {
                 bus.read(channel, start, &mut input[part.clone()]);
@@ -182,7 +226,7 @@ impl Processor {
             }
         }
         let (feeds, limiter) = self.stage.render.limited().unwrap_or((outputs, 1.0));
-        self.instance.meters.take(feeds, limiter, self.config.rate);
+        self.instance.meters.measure(feeds, outputs, limiter, self.config.rate);
         if !self.fades[1].is_running() {
             self.hand_over();
         }

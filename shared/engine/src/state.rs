@@ -16,9 +16,11 @@ use serde_json::{Map, Value, json};
 use crate::params::Kind;
 use crate::settings::Settings;
 use crate::setup::{Response, Slot};
+use crate::track::SavedTrack;
 use crate::{MAX_CHANNELS, Product, Setup, Values};
 
-pub const FORMAT: u64 = 1;
+/// The number of the format that is written. Format 2 adds the part `track` to format 1.
+pub const FORMAT: u64 = 2;
 pub const MAX_BYTES: u64 = 128 << 20;
 /// The limit for each part but the responses.
 const MAX_PART: usize = 2 << 20;
@@ -29,6 +31,15 @@ pub struct State {
     pub values: Values,
     pub setup: Setup,
     pub settings: Settings,
+}
+
+/// What was read of saved state.
+pub(crate) struct Loaded {
+    pub(crate) state: State,
+    /// A preset has none, and nor has format 1. Their layouts are the user's.
+    pub(crate) track: Option<SavedTrack>,
+    /// What was wrong, in words for the user.
+    pub(crate) faults: Vec<String>,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -160,6 +171,10 @@ impl State {
 
     /// Every parameter is written, so a later change of a default cannot alter a project.
     pub fn write(&self) -> Vec<u8> {
+        self.write_with_track(None)
+    }
+
+    pub(crate) fn write_with_track(&self, track: Option<&SavedTrack>) -> Vec<u8> {
         let table = self.product.table();
         let value = |index: usize| match (table.spec(index), self.values.at(index)) {
             (spec, value) if matches!(spec.kind, Kind::Choice(_)) => json!(spec.format(value)),
@@ -173,6 +188,7 @@ impl State {
             ("layout", json!(SavedLayout::from(&self.setup.layout))),
             ("settings", json!(self.settings)),
         ];
+        parts.extend(track.map(|track| ("track", json!(track))));
         parts.extend(
             self.setup
                 .responses
@@ -185,6 +201,10 @@ impl State {
 
     /// The saved state, and what was wrong with it. A part that is damaged stays as it is in `self`.
     pub fn read(self, bytes: &[u8]) -> Result<(Self, Vec<String>), String> {
+        self.read_with_track(bytes).map(|loaded| (loaded.state, loaded.faults))
+    }
+
+    pub(crate) fn read_with_track(self, bytes: &[u8]) -> Result<Loaded, String> {
         if bytes.len() as u64 > MAX_BYTES {
             return Err(format!("it is over the limit of {} MB", MAX_BYTES >> 20));
         }
@@ -209,6 +229,7 @@ impl State {
             faults.push(format!("it has format {format}, from a newer Panoply"));
         }
         let mut state = self;
+        let mut track = None;
         if whole {
             state.setup.responses.retain(|slot, _| parts.contains_key(slot.id()));
         } else {
@@ -221,6 +242,7 @@ impl State {
                     .and_then(SavedLayout::restore)
                     .map(|layout| state.setup.layout = layout),
                 "settings" => part(raw, MAX_PART).and_then(|settings| state.read_settings(settings)),
+                "track" => read_track(raw).map(|saved| track = Some(saved)),
                 _ => Slot::ALL.into_iter().find(|slot| slot.id() == key).map_or(Ok(()), |slot| {
                     part::<SavedResponse>(raw, usize::MAX)?
                         .restore(slot)
@@ -229,7 +251,7 @@ impl State {
             };
             faults.extend(read.err().map(|cause| format!("{key}: {cause}")));
         }
-        Ok((state, faults))
+        Ok(Loaded { state, track, faults })
     }
 
     fn read_params(&mut self, params: Map<String, Value>) -> Result<(), String> {
@@ -278,6 +300,16 @@ impl State {
         self.settings.first_object = self.settings.first_object.clamp(1, 1 << 16);
         self.settings.names.retain(|number, _| (1..=MAX_CHANNELS).contains(number));
         not_understood(&unread)
+    }
+}
+
+fn read_track(raw: &RawValue) -> Result<SavedTrack, String> {
+    let track: SavedTrack = part(raw, MAX_PART)?;
+    match track.channels {
+        Some(channels) if !(1..=MAX_CHANNELS).contains(&channels) => {
+            Err(format!("it has {channels} channels, and a track has 1 to {MAX_CHANNELS}"))
+        }
+        _ => Ok(track),
     }
 }
 

@@ -35,7 +35,8 @@ pub struct Workshop {
 
 /// Builds a stage and publishes its latency.
 pub fn build(instance: &Instance, values: &Values, config: &Config) -> (Box<Stage>, Option<Designer>) {
-    let (render, designer) = instance.product().build(values, &instance.setup(), config);
+    let (render, designer) =
+        instance.product().build(values, &instance.setup(), config, &instance.channel_roles());
     instance.publish(config, panoply_dsp::BLOCK + render.latency(), render.tail());
     (Stage::new(render, config), designer)
 }

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use panoply_engine::{Bus, MAX_CHANNELS, Processor, contain};
+use panoply_engine::{Bus, Processor, contain};
 
 use crate::core::Core;
 
@@ -58,23 +58,47 @@ impl Bus for Buffers<'_> {
     }
 }
 
-/// A parameter's change: the frame, the parameter's index and its plain value.
-pub type Change = (usize, usize, f64);
+/// What a host does to a parameter during a block.
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    /// The first frame that it affects.
+    pub frame: usize,
+    pub index: usize,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    /// To a plain value, at once.
+    Step { value: f64 },
+    /// In a straight line to a normalised value, which it reaches on the last of `frames`.
+    Line { normalised: f64, frames: usize },
+}
 
 impl Core {
     /// Plays a block with its changes, which come in order of time. With no frames it only takes those.
     pub fn play(&self, mut buffers: Buffers, offline: bool, changes: impl Iterator<Item = Change>) {
+        let changes = changes.filter(|change| !self.outbox.defers(change.index, self.plain_end(change)));
         // The lock is only ever contended by a host that deactivates the plugin while it processes.
         let mut guard = self.processor.try_lock().ok();
         let Some(processor) = guard.as_mut().and_then(|guard| guard.as_mut()) else {
-            changes.for_each(|(_, index, value)| self.instance.set(index, value));
+            changes.for_each(|change| self.instance.set(change.index, self.plain_end(&change)));
             return buffers.silence(0);
         };
-        let played = contain(|| run(processor, &mut buffers, offline, changes));
-        buffers.silence(if played.is_ok() { MAX_CHANNELS } else { 0 });
-        if played.is_err() {
+        if contain(|| run(processor, &mut buffers, offline, changes)).is_ok() {
+            buffers.silence(processor.config().outputs);
+        } else {
+            buffers.silence(0);
             self.fail();
             let _ = contain(|| processor.reset());
+        }
+    }
+
+    /// The plain value that a change ends on.
+    fn plain_end(&self, change: &Change) -> f64 {
+        match change.shape {
+            Shape::Step { value } => value,
+            Shape::Line { normalised, .. } => self.instance.table().spec(change.index).plain(normalised),
         }
     }
 }
@@ -90,13 +114,17 @@ fn run(
     }
     processor.set_offline(offline);
     processor.follow();
-    let mut position = 0;
-    for (frame, index, value) in changes {
-        if frame.min(buffers.frames) > position {
-            let start = std::mem::replace(&mut position, frame.min(buffers.frames));
-            processor.process(buffers, start..position);
+    let mut played = 0;
+    for change in changes {
+        let frame = change.frame.min(buffers.frames);
+        if frame > played {
+            processor.process(buffers, played..frame);
+            played = frame;
         }
-        processor.set(index, value);
+        match change.shape {
+            Shape::Step { value } => processor.set(change.index, value),
+            Shape::Line { normalised, frames } => processor.ramp_to(change.index, normalised, frames),
+        }
     }
-    processor.process(buffers, position..buffers.frames);
+    processor.process(buffers, played..buffers.frames);
 }

@@ -1,20 +1,27 @@
 //! What both formats need of a plugin.
 
+use std::ffi::c_char;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use panoply_engine::state::MAX_BYTES;
-use panoply_engine::{Config, Instance, Processor, Product, contain, lock};
+use panoply_engine::{BusFormat, Config, Instance, Processor, Product, contain, lock};
 use panoply_remote::Remote;
+
+use crate::outbox::Outbox;
+use crate::window::Repainter;
 
 pub struct Core {
     pub instance: Arc<Instance>,
     pub remote: Arc<Remote>,
+    pub outbox: Arc<Outbox>,
+    pub repainter: Arc<Repainter>,
     pub processor: Mutex<Option<Processor>>,
     /// Each parameter's number for hosts, by index, and the same in order with their indices.
     numbers: Vec<u32>,
     sorted: Vec<(u32, usize)>,
     failed: Arc<AtomicBool>,
+    is_active: AtomicBool,
     /// The instance's saved revision when the host last knew of it.
     clean: AtomicU64,
 }
@@ -26,18 +33,51 @@ fn number(id: &str) -> u32 {
 
 impl Core {
     pub fn new(product: Product) -> Self {
-        let (instance, table) = (Instance::new(product), product.table());
+        let instance = Instance::new(product);
+        instance.set_buses(BusFormat::Unstated, BusFormat::Unstated);
+        let table = product.table();
         let numbers: Vec<u32> = table.indices().map(|index| number(&table.id(index))).collect();
         let mut sorted: Vec<(u32, usize)> = numbers.iter().copied().zip(0..).collect();
         sorted.sort_unstable();
-        let (remote, failed) = (Arc::new(Remote::new(instance.clone())), Arc::new(AtomicBool::new(false)));
-        let (flag, reporter) = (failed.clone(), instance.clone());
-        remote.poll(move || {
-            if flag.swap(false, Relaxed) {
-                reporter.report("Internal error: a block of audio was replaced by silence.".to_owned());
+        let core = Self {
+            remote: Arc::new(Remote::new(instance.clone())),
+            outbox: Arc::new(Outbox::new(instance.clone())),
+            repainter: Arc::default(),
+            processor: Mutex::new(None),
+            numbers,
+            sorted,
+            failed: Arc::default(),
+            is_active: false.into(),
+            clean: instance.saved_revision().into(),
+            instance,
+        };
+        core.report_failures();
+        core.repaint_on_changes();
+        core
+    }
+
+    /// The audio thread can only raise a flag, so the service thread writes the message.
+    fn report_failures(&self) {
+        let failed = self.failed.clone();
+        let instance = self.instance.clone();
+        self.remote.poll(move || {
+            if failed.swap(false, Relaxed) {
+                instance.report("Internal error: a block of audio was replaced by silence.".to_owned());
             }
         });
-        Self { instance, remote, processor: Mutex::new(None), numbers, sorted, failed, clean: 0.into() }
+    }
+
+    fn repaint_on_changes(&self) {
+        let repainter = self.repainter.clone();
+        let instance = self.instance.clone();
+        let mut painted = instance.revision();
+        self.remote.poll(move || {
+            let revision = instance.revision();
+            if revision != painted || instance.meters.is_moving() {
+                repainter.repaint();
+            }
+            painted = revision;
+        });
     }
 
     pub fn fail(&self) {
@@ -52,27 +92,34 @@ impl Core {
         self.sorted.binary_search_by_key(&number, |entry| entry.0).ok().map(|place| self.sorted[place].1)
     }
 
-    pub fn configure(&self, edit: impl FnOnce(&mut Config)) {
-        let mut config = self.instance.config();
-        edit(&mut config);
-        self.instance.set_config(config);
-    }
-
     /// Takes a sample rate, if it can play at it.
     pub fn set_rate(&self, rate: f64) -> bool {
-        panoply_engine::RATES.contains(&rate).then(|| self.configure(|config| config.rate = rate)).is_some()
+        let can_play = panoply_engine::RATES.contains(&rate);
+        if can_play {
+            self.instance.set_config(Config { rate, ..self.instance.config() });
+        }
+        can_play
     }
 
     pub fn activate(&self) -> bool {
         self.deactivate();
-        let built = contain(|| Processor::new(self.instance.clone(), self.instance.config()));
-        built
-            .map(|processor| *lock(&self.processor) = Some(processor))
-            .map_err(|cause| self.instance.report(cause))
-            .is_ok()
+        self.instance.settle_buses();
+        match contain(|| Processor::new(self.instance.clone(), self.instance.config())) {
+            Ok(processor) => {
+                *lock(&self.processor) = Some(processor);
+                self.is_active.store(true, Relaxed);
+            }
+            Err(cause) => self.instance.report(cause),
+        }
+        self.is_active()
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.is_active.load(Relaxed)
     }
 
     pub fn deactivate(&self) {
+        self.is_active.store(false, Relaxed);
         let processor = lock(&self.processor).take();
         drop(processor);
     }
@@ -95,6 +142,12 @@ impl Core {
         }
         let loaded =
             contain(|| self.instance.load(&bytes).map(|()| self.instance.measure())).flatten().is_ok();
+        if loaded {
+            self.outbox.forget();
+        }
+        if self.is_active() {
+            self.instance.settle_buses();
+        }
         self.became_dirty();
         loaded
     }
@@ -123,6 +176,13 @@ pub fn write_all(mut bytes: &[u8], mut write: impl FnMut(&[u8]) -> usize) -> boo
 pub fn copy_text<T: Default>(target: &mut [T], units: impl Iterator<Item = T>) {
     let room = target.len().saturating_sub(1);
     target.iter_mut().zip(units.take(room).chain([T::default()])).for_each(|(slot, unit)| *slot = unit);
+}
+
+/// Text for a C array of 8-bit characters.
+pub fn narrow<const N: usize>(text: &str) -> [c_char; N] {
+    let mut bytes = [0; N];
+    copy_text(&mut bytes, text.bytes().map(|byte| byte as c_char));
+    bytes
 }
 
 #[cfg(test)]

@@ -1,23 +1,31 @@
-//! The VST3 and CLAP adapter.
+//! The VST3 and CLAP adapters.
 //!
-//! nice-plug describes the plugin and puts its editor into the host's window. Buses, parameters, state and
-//! audio go through the adapters here, because the framework's are built for stereo: it invents speaker
-//! masks, aborts when a host passes other channel counts than it agreed to, and locks on the audio thread.
+//! They speak to the hosts' interfaces directly, because plugin frameworks are built for stereo. Both wrap
+//! the same core, which plays the audio, and the same editor window.
 
 mod audio;
 pub mod clap;
 mod core;
+mod outbox;
 mod pointers;
-mod shell;
 pub mod vst3;
+mod window;
 
 pub use panoply_engine::Product;
 
+/// The maker's name in hosts' lists.
+const VENDOR: &str = "Panoply";
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
 /// What tells the plugins apart. Projects refer to these ids, so they never change.
 pub trait Identity: Send + 'static {
+    /// What it plays.
     const PRODUCT: Product;
+    /// One line for the host's list.
     const DESCRIPTION: &'static str;
+    /// Its id as a CLAP plugin.
     const CLAP_ID: &'static str;
+    /// Its class id as a VST3 plugin, in the byte order of Linux and macOS.
     const VST3_ID: [u8; 16];
 }
 

@@ -2,6 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use std::ffi::{CStr, c_char};
+
 /// # Safety
 /// `items` must be null or point to `count` items that last for `'a`.
 pub unsafe fn array<'a, T>(items: *const T, count: impl TryInto<usize>) -> &'a [T] {
@@ -20,4 +22,13 @@ pub unsafe fn array<'a, T>(items: *const T, count: impl TryInto<usize>) -> &'a [
 pub unsafe fn answer<T>(target: *mut T, value: Option<T>) -> bool {
     // SAFETY: by the caller's promise.
     value.filter(|_| !target.is_null()).map(|value| unsafe { target.write(value) }).is_some()
+}
+
+/// A host's text. Null is empty.
+///
+/// # Safety
+/// `text` must be null or end in a zero, and last for `'a`.
+pub unsafe fn c_text<'a>(text: *const c_char) -> &'a CStr {
+    // SAFETY: by the caller's promise.
+    if text.is_null() { c"" } else { unsafe { CStr::from_ptr(text) } }
 }

@@ -1,14 +1,17 @@
 //! Rooms: finding, entering and leaving them.
 //!
 //! A room is a memory file and two lock files in a folder of the user's own. Every member holds `.alive`
-//! shared, and the one that has the ports holds `.owner`. The system frees locks when a process dies.
+//! shared, and the one that has the ports holds `.owner`. Each process in it holds a file of its own too. The
+//! system frees locks when a process dies.
 
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use panoply_engine::lock;
 use panoply_engine::settings::{MAX_NAME, Network, Room};
 use panoply_engine::state::SavedLayout;
 use serde::{Deserialize, Serialize};
@@ -121,9 +124,47 @@ impl Door {
     fn is_open(&self, id: u64) -> io::Result<bool> {
         let open = open(&self.path(id, "alive"))?.try_lock().is_err();
         if !open {
-            ["memory", "owner", "alive"].iter().for_each(|kind| _ = fs::remove_file(self.path(id, kind)));
+            let prefix = format!("{id:016x}.");
+            for entry in fs::read_dir(&self.0)?.flatten() {
+                if entry.file_name().to_string_lossy().starts_with(&prefix) {
+                    let _ = fs::remove_file(entry.path());
+                }
+            }
         }
         Ok(open)
+    }
+
+    fn process_path(&self, id: u64, process: u32) -> PathBuf {
+        self.path(id, &format!("process-{process}"))
+    }
+
+    /// The lock that shows that this process is in a room. Its members share one, to spare file descriptors.
+    fn mark_process(&self, id: u64) -> io::Result<Arc<File>> {
+        static MARKS: Mutex<Vec<(PathBuf, Weak<File>)>> = Mutex::new(Vec::new());
+        let path = self.process_path(id, std::process::id());
+        let mut marks = lock(&MARKS);
+        marks.retain(|(_, mark)| mark.strong_count() > 0);
+        if let Some(mark) =
+            marks.iter().find(|(marked, _)| *marked == path).and_then(|(_, mark)| mark.upgrade())
+        {
+            return Ok(mark);
+        }
+        let mark = Arc::new(open(&path)?);
+        mark.lock_shared()?;
+        marks.push((path, Arc::downgrade(&mark)));
+        Ok(mark)
+    }
+
+    /// Frees the seats of processes that have died, whose last sign of life may be only a moment old. A
+    /// member of a release that leaves no mark is judged by its signs of life alone.
+    fn unseat_the_dead(&self, id: u64, memory: &Memory) {
+        for (seat, _, peer) in members(memory) {
+            let mark = File::options().read(true).write(true).open(self.process_path(id, peer.process));
+            if mark.is_ok_and(|mark| mark.try_lock().is_ok()) {
+                let (_, beat, _) = memory.member(seat);
+                beat.store(0, SeqCst);
+            }
+        }
     }
 
     fn memory(&self, id: u64) -> io::Result<Memory> {
@@ -164,6 +205,7 @@ pub struct Link {
     seat: usize,
     owner: File,
     alive: File,
+    _process_mark: Arc<File>,
 }
 
 impl Link {
@@ -182,6 +224,7 @@ impl Link {
         let door = Door::take()?;
         let (memory, others) = loop {
             let (is_open, memory) = (door.is_open(room.id)?, door.memory(room.id)?);
+            door.unseat_the_dead(room.id, &memory);
             let others: Vec<_> = members(&memory).collect();
             let Some(record) = memory.room().parse::<Record>().filter(|_| is_open) else {
                 if !memory.room().write(&serde_json::to_vec(own)?) {
@@ -219,6 +262,7 @@ impl Link {
             seat,
             owner: open(&door.path(room.id, "owner"))?,
             alive: open(&door.path(room.id, "alive"))?,
+            _process_mark: door.mark_process(room.id)?,
             room,
         };
         link.alive.lock_shared()?;

@@ -13,9 +13,10 @@ use crate::edits::{Edits, Host};
 use crate::job::Job;
 use crate::looks::{Look, Scene};
 use crate::pages::{self, room::RoomPage};
-use crate::theme;
+use crate::track::TrackMessage;
 use crate::views::plan::Plan;
 use crate::widgets::note;
+use crate::{KeysInUse, output_meter, theme};
 
 /// In points.
 pub const DEFAULT_SIZE: Vec2 = vec2(1120.0, 720.0);
@@ -45,6 +46,7 @@ pub struct Editor {
     room_name: String,
     notice: Option<String>,
     themed: bool,
+    keys_in_use: KeysInUse,
     /// Why drawing failed. The sound plays on.
     failure: Option<String>,
 }
@@ -66,8 +68,14 @@ impl Editor {
             room_name: "Studio".to_owned(),
             notice: None,
             themed: false,
+            keys_in_use: KeysInUse::default(),
             failure: None,
         }
+    }
+
+    /// The keys that it has a use for until the next frame. The others belong to the host.
+    pub fn keys_in_use(&self) -> KeysInUse {
+        self.keys_in_use
     }
 
     /// Draws a frame. A panic in it ends here.
@@ -76,6 +84,7 @@ impl Editor {
             theme::apply(ui.ctx());
             ui.set_style(ui.ctx().global_style());
         }
+        self.keys_in_use.hide_others(ui.ctx());
         if let Some(failure) = &self.failure {
             let retry = CentralPanel::default().show(ui, |ui| {
                 note(ui, format!("{failure}. The sound plays on, and nothing is lost."), theme::WARNING);
@@ -89,13 +98,14 @@ impl Editor {
         if !ui.input(|input| input.pointer.any_down()) {
             self.edits.release();
         }
+        self.keys_in_use = KeysInUse::of(ui.ctx());
     }
 
     fn scene(&mut self) -> Scene {
         let instance = &self.edits.instance;
         let (product, values, setup, config) =
             (instance.product(), instance.values(), instance.setup(), instance.config());
-        let playing = product.playing(&values, &setup, &config);
+        let playing = instance.playing_layout();
         self.selected = self.selected.min(
             if product == Product::Monitor { playing.channels() } else { product.sources(&values) }
                 .saturating_sub(1),
@@ -181,6 +191,7 @@ impl Editor {
             if ui.add(egui::Button::new("Bypass").selected(bypassed)).on_hover_text(BYPASS.help).clicked() {
                 self.edits.tap(&BYPASS, 0, f64::from(!bypassed));
             }
+            output_meter::show(ui, &self.edits.instance.meters);
             ui.menu_button("Presets", |ui| pages::room::presets(ui, scene, &mut self.edits, &mut self.files));
             let short = |name: &str| name.chars().take(16).collect::<String>();
             if let (None, [room]) = (&scene.settings.room, &self.rooms[..]) {
@@ -213,7 +224,8 @@ impl Editor {
             .into_iter()
             .map(|warning| warning.text);
         let warnings: Vec<String> = warnings.chain(self.remote.status().faults).collect();
-        if warnings.is_empty() && self.notice.is_none() {
+        let track_message = TrackMessage::of(&self.edits.instance);
+        if warnings.is_empty() && self.notice.is_none() && track_message.is_none() {
             return;
         }
         Panel::bottom("warnings")
@@ -221,6 +233,9 @@ impl Editor {
             .frame(theme::panel(theme::PANEL.lerp_to_gamma(theme::WARNING, 0.12), 8))
             .show(ui, |ui| {
                 warnings.iter().for_each(|warning| note(ui, warning, theme::WARNING));
+                if let Some(message) = &track_message {
+                    message.show(ui, &self.edits.instance);
+                }
                 if let Some(notice) = self.notice.clone() {
                     ui.horizontal(|ui| {
                         self.notice.take_if(|_| ui.button("Dismiss").clicked());

@@ -6,13 +6,17 @@ mod browser;
 mod editor;
 mod edits;
 mod job;
+mod keys;
 pub mod looks;
+mod output_meter;
 mod pages;
 mod theme;
+mod track;
 mod views;
 mod widgets;
 
 pub use editor::{DEFAULT_SIZE, Editor, MIN_SIZE};
 pub use edits::{Gesture, Host};
+pub use keys::KeysInUse;
 pub use looks::{Look, Scene, Section};
 pub use views::Picture;

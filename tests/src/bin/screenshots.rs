@@ -62,6 +62,7 @@ fn main() {
             });
         }
         let (mut plugin, _other) = (Plugin::with(&scene), Plugin::with(&other));
+        assert!(plugin.select([outputs; 2]));
         let playing = Playing::start(plugin.activate(RATE, false), gains.to_vec(), outputs);
         let window = plugin.open_editor(|size| screen.window(size));
         // The tabs follow the plugin's name.

@@ -1,6 +1,6 @@
 //! The built-in layouts, their generators, and the stand-ins for a bus that is too narrow.
 
-use super::{Layout, MAX_SPEAKERS, Speaker};
+use super::{Layout, MAX_SPEAKERS, Role, Speaker};
 use crate::geometry::Vec3;
 use crate::panambio::Dipole;
 
@@ -11,9 +11,20 @@ pub const BUILT_IN: &[&str] = &[
     "lrc-wide",
     "lrc-top",
     "quad",
+    "5.0",
     "5.1",
+    "5.0.2",
+    "5.1.2",
+    "5.0.4",
+    "5.1.4",
+    "7.0",
     "7.1",
+    "7.0.2",
+    "7.1.2",
+    "7.0.4",
     "7.1.4",
+    "9.1.6",
+    "22.2",
     "panambio",
     "ring-6",
     "ring-8",
@@ -27,16 +38,16 @@ pub const BUILT_IN: &[&str] = &[
     "square-64",
 ];
 
-const RADIUS: f64 = 2.0;
+/// How far the built-in loudspeakers are from the listener, in metres.
+pub(super) const RADIUS: f64 = 2.0;
+/// How far apart the loudspeakers of a built-in array are, in metres.
 const SPACING: f64 = 0.125;
 
-/// Name, azimuth and elevation, in WAV channel order, at the nominal angles of ITU-R BS.2051.
+/// Name, azimuth and elevation.
 type Placement = (&'static str, f64, f64);
-const FRONT: [Placement; 4] = [("L", 30.0, 0.0), ("R", -30.0, 0.0), ("C", 0.0, 0.0), ("LFE", 0.0, -20.0)];
-const AROUND: [Placement; 4] =
-    [("Lb", 135.0, 0.0), ("Rb", -135.0, 0.0), ("Ls", 90.0, 0.0), ("Rs", -90.0, 0.0)];
-const ABOVE: [Placement; 4] =
-    [("Ltf", 45.0, 30.0), ("Rtf", -45.0, 30.0), ("Ltb", 135.0, 30.0), ("Rtb", -135.0, 30.0)];
+const LEFT: Placement = ("L", 30.0, 0.0);
+const RIGHT: Placement = ("R", -30.0, 0.0);
+const CENTRE: Placement = ("C", 0.0, 0.0);
 
 impl Layout {
     /// The built-in layout of this name.
@@ -48,27 +59,21 @@ impl Layout {
     /// assert!(Layout::named("ring-2").is_err());
     /// ```
     pub fn named(name: &str) -> Result<Self, String> {
-        let placements: &[&[Placement]] = match name {
-            "mono" => &[&FRONT[2..3]],
-            "stereo" => &[&FRONT[..2]],
-            "lrc" => &[&FRONT[..3]],
-            "lrc-wide" => &[&[("L", 90.0, 0.0), ("R", -90.0, 0.0), FRONT[2]]],
-            "lrc-top" => &[&FRONT[..3], &[("Top", 0.0, 45.0)]],
-            "quad" => &[&[("L", 45.0, 0.0), ("R", -45.0, 0.0)], &AROUND[..2]],
-            "5.1" => &[&FRONT, &[("Ls", 110.0, 0.0), ("Rs", -110.0, 0.0)]],
-            "7.1" => &[&FRONT, &AROUND],
-            "7.1.4" => &[&FRONT, &AROUND, &ABOVE],
+        if let Some(roles) = Role::of_layout(name) {
+            return Self::surround(&roles);
+        }
+        let placements: &[Placement] = match name {
+            "mono" => &[CENTRE],
+            "stereo" => &[LEFT, RIGHT],
+            "lrc-wide" => &[("L", 90.0, 0.0), ("R", -90.0, 0.0), CENTRE],
+            "lrc-top" => &[LEFT, RIGHT, CENTRE, ("Top", 0.0, 45.0)],
             "panambio" => return Self::new(name, crate::panambio::speakers(&Dipole::STANDARD, 6)),
             _ => return Self::sized(name),
         };
-        let speakers =
-            placements.concat().into_iter().enumerate().map(|(channel, (name, azimuth, elevation))| {
-                Speaker {
-                    name: name.to_owned(),
-                    subwoofer: name == "LFE",
-                    ..Speaker::polar(channel, azimuth, elevation, RADIUS)
-                }
-            });
+        let speakers = placements.iter().enumerate().map(|(channel, &(name, azimuth, elevation))| Speaker {
+            name: name.to_owned(),
+            ..Speaker::polar(channel, azimuth, elevation, RADIUS)
+        });
         Self::new(name, speakers.collect())
     }
 
@@ -93,9 +98,12 @@ impl Layout {
                 Err(format!("a square has a multiple of 4 loudspeakers, up to {MAX_SPEAKERS}"))
             }
             _ => {
-                Err("the built-in layouts are mono, stereo, lrc, lrc-wide, lrc-top, quad, 5.1, 7.1, 7.1.4, \
-                      panambio, ring-N, line-N and square-N"
-                    .to_owned())
+                let fixed: Vec<&str> =
+                    BUILT_IN.iter().copied().filter(|name| family(name).is_none()).collect();
+                Err(format!(
+                    "the built-in layouts are mono, {}, ring-N, line-N and square-N",
+                    fixed.join(", ")
+                ))
             }
         };
         Ok(Self { name: name.to_owned(), ..layout? })

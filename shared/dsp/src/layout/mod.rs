@@ -1,9 +1,11 @@
 //! Loudspeaker layouts.
 
 mod builtin;
+mod surround;
 
 use crate::geometry::{Vec3, direction, unit};
 pub use builtin::BUILT_IN;
+pub use surround::Role;
 
 /// The most loudspeakers in a layout, and the highest channel number.
 pub const MAX_SPEAKERS: usize = 1024;

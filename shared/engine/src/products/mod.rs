@@ -4,6 +4,7 @@
 pub mod cap;
 pub mod monitor;
 pub mod panambio;
+mod panambio_routing;
 pub mod polar;
 mod presets;
 pub mod wfs;
@@ -15,6 +16,7 @@ use panoply_dsp::wfs::Point;
 use crate::params::common::{AZIMUTH, SOURCES};
 use crate::setup::Slot;
 use crate::stage::{Designer, Render};
+use crate::track::ChannelRoles;
 use crate::{Config, Lane, MAX_CHANNELS, Setup, Table, Values};
 pub use presets::Preset;
 
@@ -65,6 +67,16 @@ impl Product {
         self != Self::PanAmbio
     }
 
+    /// Whether its inputs are a finished mix, and not sources to place.
+    pub(crate) fn listens_to_bus(self) -> bool {
+        matches!(self, Self::PanAmbio | Self::Monitor)
+    }
+
+    /// Whether it sends its sources' bass to a layout's subwoofers.
+    pub(crate) fn pans_bass_to_subwoofers(self) -> bool {
+        self == Self::Wfs
+    }
+
     /// What it can load.
     pub fn slots(self) -> &'static [Slot] {
         match self {
@@ -104,8 +116,18 @@ impl Product {
 
     /// The loudspeakers that it plays on with this bus.
     pub fn playing(self, values: &Values, setup: &Setup, config: &Config) -> Layout {
+        self.playing_with_roles(values, setup, config, &ChannelRoles::default())
+    }
+
+    pub(crate) fn playing_with_roles(
+        self,
+        values: &Values,
+        setup: &Setup,
+        config: &Config,
+        roles: &ChannelRoles,
+    ) -> Layout {
         match self {
-            Self::PanAmbio => Some(panambio::layout(values, config.outputs)),
+            Self::PanAmbio => Some(panambio::layout(values, config, roles)),
             Self::Wfs => wfs::stand_in(values, &setup.layout, config.outputs),
             Self::Monitor => setup.layout.stand_in(config.inputs.min(MAX_CHANNELS)),
             _ => setup.layout.stand_in(config.outputs.min(MAX_CHANNELS)),
@@ -145,12 +167,18 @@ impl Product {
         warnings
     }
 
-    pub(crate) fn build(self, values: &Values, setup: &Setup, config: &Config) -> Built {
+    pub(crate) fn build(
+        self,
+        values: &Values,
+        setup: &Setup,
+        config: &Config,
+        roles: &ChannelRoles,
+    ) -> Built {
         let playing = self.playing(values, setup, config);
         match self {
             Self::Cap => cap::build(values, &playing, config),
             Self::Polar => polar::build(&playing, &setup.layout, config),
-            Self::PanAmbio => panambio::build(values, setup, config),
+            Self::PanAmbio => panambio::build(values, setup, config, roles),
             Self::Wfs => wfs::build(values, &playing, &setup.layout, config),
             Self::Monitor => monitor::build(values, &playing, setup, config),
         }

@@ -9,11 +9,13 @@ use panoply_dsp::layout::Layout;
 use panoply_dsp::panambio::{self, Design, Dipole, Levels, Model, Renderer, Timing};
 use panoply_dsp::response::Impulses;
 
+use super::panambio_routing::{Downmix, MIX_CHANNELS, output_channels};
 use super::{Built, Warning};
 use crate::params::common::{BYPASS, OUTPUT_GAIN, POSE, pose};
 use crate::params::{OWN_SLOTS, parameters};
 use crate::setup::Slot;
 use crate::stage::{Frame, Render};
+use crate::track::ChannelRoles;
 use crate::{Config, Setup, Spec, Table, Values};
 
 type Text = &'static str;
@@ -94,8 +96,12 @@ pub fn dipoles(values: &Values) -> [Dipole; 2] {
     })
 }
 
-pub(super) fn layout(values: &Values, outputs: usize) -> Layout {
-    let mut speakers = panambio::speakers(&dipoles(values), outputs);
+pub(super) fn layout(values: &Values, config: &Config, roles: &ChannelRoles) -> Layout {
+    let channels = output_channels(roles, config);
+    let mut speakers = panambio::speakers(&dipoles(values), channels.len());
+    for speaker in &mut speakers {
+        speaker.channel = channels.get(speaker.channel).copied().flatten().unwrap_or(speaker.channel);
+    }
     speakers.retain(|speaker| values.is_on(&REAR) || speaker.position.x > 0.0);
     Layout::new("panambio", speakers).expect("the ranges keep both pairs valid")
 }
@@ -170,41 +176,60 @@ impl Workbench {
     }
 }
 
-pub(super) fn build(values: &Values, setup: &Setup, config: &Config) -> Built {
-    let bench = Workbench::new(values, setup, config.rate);
-    let renderer = Renderer::new(bench.timing, bench.kernel(values), config.inputs, config.outputs);
-    (Box::new(renderer), Some(Box::new(move |values| bench.kernel(values))))
+struct PanAmbio {
+    renderer: Renderer,
+    downmix: Option<Downmix>,
+    /// The bus's channel for each of the renderer's outputs.
+    output_channels: Vec<Option<usize>>,
 }
 
-impl Render for Renderer {
+pub(super) fn build(values: &Values, setup: &Setup, config: &Config, roles: &ChannelRoles) -> Built {
+    let bench = Workbench::new(values, setup, config.rate);
+    let downmix = Downmix::new(roles, setup, config);
+    let inputs = if downmix.is_some() { MIX_CHANNELS } else { config.inputs };
+    let output_channels = output_channels(roles, config);
+    let renderer = Renderer::new(bench.timing, bench.kernel(values), inputs, output_channels.len());
+    let panambio = PanAmbio { renderer, downmix, output_channels };
+    (Box::new(panambio), Some(Box::new(move |values| bench.kernel(values))))
+}
+
+impl Render for PanAmbio {
     fn latency(&self) -> usize {
-        self.latency()
+        self.renderer.latency()
     }
 
     fn tail(&self) -> usize {
-        self.tail()
+        self.renderer.tail()
     }
 
     fn reset(&mut self) {
-        self.reset();
+        self.renderer.reset();
     }
 
     fn convolver(&mut self, _: &Values) -> Option<(&mut Convolver, bool)> {
-        Some((self.convolver(), true))
+        Some((self.renderer.convolver(), true))
     }
 
     fn process(&mut self, frame: &Frame, outputs: &mut [Block]) {
         let values = frame.values();
         if let Some(change) = frame.globals() {
-            self.align(&dipoles(values), &pose(values).position, values.get(&REAR), change);
+            self.renderer.align(&dipoles(values), &pose(values).position, values.get(&REAR), change);
         }
-        let [front, rear, centre, lfe] =
-            [&LEVEL_FRONT, &LEVEL_REAR, &CENTER_GAIN, &LFE_GAIN].map(|spec| values.ratio(spec) as f32);
-        self.process(
-            &Levels { front, rear, centre, lfe, rear_pair: values.get(&REAR) as f32 },
-            frame.ramp(),
-            frame.inputs,
-            outputs,
-        );
+        let levels = Levels {
+            front: values.ratio(&LEVEL_FRONT) as f32,
+            rear: values.ratio(&LEVEL_REAR) as f32,
+            centre: values.ratio(&CENTER_GAIN) as f32,
+            lfe: values.ratio(&LFE_GAIN) as f32,
+            rear_pair: values.get(&REAR) as f32,
+        };
+        let mix = self.downmix.as_ref().map(|downmix| downmix.process(frame.inputs));
+        let inputs = mix.as_ref().map_or(frame.inputs, |mix| mix);
+        let mut feeds = [Block::SILENCE; MIX_CHANNELS];
+        self.renderer.process(&levels, frame.ramp(), inputs, &mut feeds);
+        for (feed, channel) in feeds.iter().zip(&self.output_channels) {
+            if let Some(output) = channel.and_then(|channel| outputs.get_mut(channel)) {
+                *output = *feed;
+            }
+        }
     }
 }

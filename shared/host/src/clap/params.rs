@@ -1,21 +1,20 @@
 //! Parameters, their events, and state. Hosts see plain values.
 
 use std::ffi::c_char;
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 
 use clap_sys::events::*;
 use clap_sys::ext::{params::*, state::clap_plugin_state};
 use clap_sys::stream::{clap_istream, clap_ostream};
+use panoply_engine::Spec;
 use panoply_engine::params::Kind;
 use panoply_engine::params::common::BYPASS;
-use panoply_engine::{Spec, lock};
 use panoply_ui::Gesture;
-use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::{Shared, answer, c_text, call, callback, narrow};
-use crate::audio::Buffers;
-use crate::core::{copy_text, write_all};
+use super::{Shared, call, callback};
+use crate::audio::{Buffers, Change, Shape};
+use crate::core::{copy_text, narrow, write_all};
+use crate::pointers::{answer, c_text};
 
 pub static PARAMS: clap_plugin_params = clap_plugin_params {
     count: Some(count),
@@ -27,24 +26,7 @@ pub static PARAMS: clap_plugin_params = clap_plugin_params {
 };
 pub static STATE: clap_plugin_state = clap_plugin_state { save: Some(save), load: Some(load) };
 
-/// From the editor to the host's event list. There is room for a preset that changes every parameter.
-pub struct Gestures(Mutex<Producer<(usize, Gesture)>>, Mutex<Consumer<(usize, Gesture)>>);
-
-impl Gestures {
-    pub fn new() -> Self {
-        let (producer, consumer) = RingBuffer::new(4096);
-        Self(Mutex::new(producer), Mutex::new(consumer))
-    }
-}
-
 impl Shared {
-    pub(super) fn gesture(&self, index: usize, gesture: Gesture) {
-        if lock(&self.gestures.0).push((index, gesture)).is_err() {
-            self.core.instance.unreported.raise(index);
-        }
-        call!(self.host, params.request_flush());
-    }
-
     fn spec(&self, id: u32) -> Option<&'static Spec> {
         self.core.index(id).map(|index| self.core.instance.table().spec(index))
     }
@@ -59,66 +41,76 @@ impl Shared {
         inputs: *const clap_input_events,
         outputs: *const clap_output_events,
     ) {
-        // SAFETY: an event is of the type that its header says, and lasts for the call.
-        let change = |n: u32| unsafe {
-            let event = (*inputs).get?(inputs, n);
-            event.as_ref().filter(|header| {
-                (header.space_id, header.type_) == (CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_PARAM_VALUE)
-            })?;
-            let event = &*event.cast::<clap_event_param_value>();
-            Some((event.header.time as usize, self.core.index(event.param_id)?, event.value))
-        };
         // SAFETY: by the caller's promise.
-        let (count, push) = unsafe {
-            (
-                inputs.as_ref().and_then(|list| list.size).map_or(0, |size| size(inputs)),
-                outputs.as_ref().and_then(|list| list.try_push),
-            )
+        unsafe {
+            let count = inputs.as_ref().and_then(|list| list.size).map_or(0, |size| size(inputs));
+            let changes = (0..count).filter_map(|place| self.change(inputs, place));
+            self.core.outbox.deliver(|index, gesture| self.push(outputs, index, gesture));
+            self.core.play(buffers, self.offline.load(Relaxed), changes);
+        }
+    }
+
+    /// The event at a place in a list, if it sets a parameter.
+    ///
+    /// # Safety
+    /// `list` must be the host's, and longer than `place`.
+    unsafe fn change(&self, list: *const clap_input_events, place: u32) -> Option<Change> {
+        // SAFETY: an event is of the type that its header says, and lasts for the call.
+        let event = unsafe {
+            let event = (*list).get?(list, place);
+            let header = event.as_ref()?;
+            if header.space_id != CLAP_CORE_EVENT_SPACE_ID || header.type_ != CLAP_EVENT_PARAM_VALUE {
+                return None;
+            }
+            &*event.cast::<clap_event_param_value>()
         };
-        self.core.play(buffers, self.offline.load(Relaxed), (0..count).filter_map(change));
-        let Some(push) = push else { return };
-        let send = |index: usize, gesture: Gesture| {
-            let header = |type_: u16, size: usize| clap_event_header {
-                size: size as u32,
-                time: 0,
-                space_id: CLAP_CORE_EVENT_SPACE_ID,
-                type_,
-                flags: CLAP_EVENT_IS_LIVE,
-            };
-            let param_id = self.core.number(index);
-            let (value, edge);
-            let event: *const clap_event_header = if let Gesture::Set(plain) = gesture {
-                let header = header(CLAP_EVENT_PARAM_VALUE, size_of::<clap_event_param_value>());
-                value = clap_event_param_value {
-                    header,
+        Some(Change {
+            frame: event.header.time as usize,
+            index: self.core.index(event.param_id)?,
+            shape: Shape::Step { value: event.value },
+        })
+    }
+
+    /// # Safety
+    /// `list` must be null or the host's.
+    unsafe fn push(&self, list: *const clap_output_events, index: usize, gesture: Gesture) {
+        // SAFETY: by the caller's promise.
+        let Some(try_push) = unsafe { list.as_ref() }.and_then(|list| list.try_push) else { return };
+        let param_id = self.core.number(index);
+        let edge = |kind: u16| {
+            let event =
+                clap_event_param_gesture { header: header::<clap_event_param_gesture>(kind), param_id };
+            // SAFETY: the event is whole, and the host copies it.
+            unsafe { try_push(list, (&raw const event).cast()) };
+        };
+        match gesture {
+            Gesture::Begin => edge(CLAP_EVENT_PARAM_GESTURE_BEGIN),
+            Gesture::End => edge(CLAP_EVENT_PARAM_GESTURE_END),
+            Gesture::Set(value) => {
+                let event = clap_event_param_value {
+                    header: header::<clap_event_param_value>(CLAP_EVENT_PARAM_VALUE),
                     param_id,
                     cookie: std::ptr::null_mut(),
                     note_id: -1,
                     port_index: -1,
                     channel: -1,
                     key: -1,
-                    value: plain,
+                    value,
                 };
-                (&raw const value).cast()
-            } else {
-                let kind = if gesture == Gesture::Begin {
-                    CLAP_EVENT_PARAM_GESTURE_BEGIN
-                } else {
-                    CLAP_EVENT_PARAM_GESTURE_END
-                };
-                edge = clap_event_param_gesture {
-                    header: header(kind, size_of::<clap_event_param_gesture>()),
-                    param_id,
-                };
-                (&raw const edge).cast()
-            };
-            // SAFETY: the event is whole, and the host copies it.
-            unsafe { push(outputs, event) };
-        };
-        if let Ok(mut gestures) = self.gestures.1.try_lock() {
-            std::iter::from_fn(|| gestures.pop().ok()).for_each(|(index, gesture)| send(index, gesture));
+                // SAFETY: as above.
+                unsafe { try_push(list, (&raw const event).cast()) };
+            }
         }
-        self.core.instance.unreported.drain(|index| send(index, Gesture::Set(self.core.instance.get(index))));
+    }
+}
+
+fn header<Event>(kind: u16) -> clap_event_header {
+    clap_event_header {
+        size: size_of::<Event>() as u32,
+        time: 0,
+        space_id: CLAP_CORE_EVENT_SPACE_ID,
+        type_: kind,
+        flags: CLAP_EVENT_IS_LIVE,
     }
 }
 
@@ -179,7 +171,7 @@ callback! {
         // SAFETY: the host's stream. The bytes are as long as is said.
         unsafe {
             let Some(write) = stream.as_ref().and_then(|stream| stream.write) else { return false };
-            write_all(&shared.core.instance.state().write(), |bytes| write(stream, bytes.as_ptr().cast(), bytes.len() as u64).max(0) as usize)
+            write_all(&shared.core.instance.save(shared.core.instance.values()), |bytes| write(stream, bytes.as_ptr().cast(), bytes.len() as u64).max(0) as usize)
         }
     }
 

@@ -5,14 +5,14 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use nice_plug::wrapper::vst3::vst3::ComRef;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use panoply_engine::{contain, lock};
+use panoply_engine::contain;
+use panoply_ui::Gesture;
+use vst3::ComRef;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
 
-use super::{Plugin, answer, wide};
-use crate::Identity;
-use crate::audio::{Buffers, Change};
+use super::{Plugin, answer, masks, verdict, wide};
+use crate::audio::Buffers;
 use crate::core::write_all;
 use crate::pointers::array;
 
@@ -21,62 +21,71 @@ const INPUT: BusDirection = BusDirections_::kInput as BusDirection;
 const FLOAT: i32 = SymbolicSampleSizes_::kSample32 as i32;
 const OFFLINE: i32 = ProcessModes_::kOffline as i32;
 
-fn verdict(good: bool) -> tresult {
-    if good { kResultOk } else { kResultFalse }
-}
-
-impl<I: Identity> Plugin<I> {
+impl Plugin {
     fn mask(&self, direction: BusDirection) -> u64 {
-        self.masks[usize::from(direction != INPUT)].load(Relaxed)
+        if direction == INPUT { self.input_mask.load(Relaxed) } else { self.output_mask.load(Relaxed) }
     }
 
-    /// Gathers a block's changes in order of time. When room runs short, each parameter keeps its last.
+    /// Playback starts from silence, whether the host says that it starts or only sends audio.
+    fn start_playing(&self) {
+        let was_playing = self.is_playing.swap(self.core().is_active(), Relaxed);
+        if !was_playing {
+            self.core().reset();
+        }
+    }
+
+    /// Tells of the editor's and remote control's changes where the host's own thread cannot be reached.
     ///
     /// # Safety
     /// `queues` must be null or the host's.
-    unsafe fn gather(&self, queues: *mut IParameterChanges, changes: &mut Vec<(usize, Change)>) {
-        changes.clear();
-        let table = I::PRODUCT.table();
-        // SAFETY: the host's queues last for the call, and the outputs are locals.
-        unsafe {
-            let Some(queues) = ComRef::from_raw(queues) else { return };
-            for queue in
-                (0..queues.getParameterCount()).filter_map(|n| ComRef::from_raw(queues.getParameterData(n)))
-            {
-                let (Some(index), count) = (self.core().index(queue.getParameterId()), queue.getPointCount())
-                else {
-                    continue;
-                };
-                let (room, mut frame, mut value) = ((changes.capacity() - changes.len()) as i32, 0, 0.0);
-                for point in
-                    if count <= room - table.indices().len() as i32 { 0 } else { count - room.min(1) }.max(0)
-                        ..count
-                {
-                    if queue.getPoint(point, &mut frame, &mut value) == kResultOk && !value.is_nan() {
-                        changes.push((
-                            changes.len(),
-                            (frame.max(0) as usize, index, table.spec(index).plain(value)),
-                        ));
-                    }
+    unsafe fn report_edits(&self, queues: *mut IParameterChanges) {
+        // SAFETY: by the caller's promise.
+        let queues = unsafe { ComRef::from_raw(queues) };
+        self.core().outbox.deliver(|index, gesture| {
+            let (Gesture::Set(value), Some(queues)) = (gesture, queues) else { return };
+            let normalised = self.table().spec(index).normalise(value);
+            let mut place = 0;
+            // SAFETY: the host's queues last for the call, and the other pointers are to locals.
+            unsafe {
+                let queue = queues.addParameterData(&self.core().number(index), &mut place);
+                if let Some(queue) = ComRef::from_raw(queue) {
+                    queue.addPoint(0, normalised, &mut place);
                 }
             }
-        }
-        changes.sort_unstable_by_key(|(order, change)| (change.0, *order));
+        });
     }
 }
 
-impl<I: Identity> IPluginBaseTrait for Plugin<I> {
-    unsafe fn initialize(&self, _: *mut FUnknown) -> tresult {
+/// The first bus's channels. A block of no frames may come with none.
+///
+/// # Safety
+/// `buses` must be null or the host's `count` buses of floats, and last for `'a`.
+unsafe fn channels<'a>(buses: *mut AudioBusBuffers, count: i32, frames: usize) -> &'a [*mut f32] {
+    // SAFETY: by the caller's promise.
+    unsafe {
+        match array(buses, count).first() {
+            Some(bus) if frames > 0 => array(bus.__field0.channelBuffers32, bus.numChannels),
+            _ => &[],
+        }
+    }
+}
+
+impl IPluginBaseTrait for Plugin {
+    unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
+        // SAFETY: the host's pointer.
+        if let Some(context) = unsafe { ComRef::from_raw(context) } {
+            self.host.take_context(context);
+        }
         kResultOk
     }
 
     unsafe fn terminate(&self) -> tresult {
-        *lock(&self.shared.handler) = None;
+        self.host.disconnect();
         kResultOk
     }
 }
 
-impl<I: Identity> IComponentTrait for Plugin<I> {
+impl IComponentTrait for Plugin {
     unsafe fn getControllerClassId(&self, _: *mut TUID) -> tresult {
         kNoInterface
     }
@@ -117,33 +126,34 @@ impl<I: Identity> IComponentTrait for Plugin<I> {
     }
 
     unsafe fn setActive(&self, state: TBool) -> tresult {
-        self.processing.store(false, Relaxed);
+        self.is_playing.store(false, Relaxed);
         self.core().deactivate();
-        self.told.drain(|index, value| self.core().instance.set(index, value));
-        self.active.store(state != 0 && self.core().activate(), Relaxed);
-        verdict(self.active.load(Relaxed) == (state != 0))
+        self.echoes.drain(|index, value| self.core().instance.set(index, value));
+        verdict(state == 0 || self.core().activate())
     }
 
     unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the host's pointer.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
-        self.told.drain(|_, _| {});
+        self.echoes.drain(|_, _| {});
         let loaded = self.core().load(|buffer| {
             let mut count = 0;
             // SAFETY: the buffer is as long as is said. At the end some hosts fail and some read nothing.
             unsafe { stream.read(buffer.as_mut_ptr().cast(), buffer.len() as i32, &mut count) };
             count.max(0) as usize
         });
-        self.shared.tell(RestartFlags_::kParamValuesChanged);
+        self.host.announce_loaded_state();
         verdict(loaded)
     }
 
     unsafe fn getState(&self, stream: *mut IBStream) -> tresult {
         // SAFETY: the host's pointer.
         let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
-        let mut state = self.core().instance.state();
-        I::PRODUCT.table().indices().for_each(|index| state.values.put(index, self.value(index)));
-        verdict(write_all(&state.write(), |bytes| {
+        let mut values = self.core().instance.values();
+        for index in self.table().indices() {
+            values.put(index, self.value(index));
+        }
+        verdict(write_all(&self.core().instance.save(values), |bytes| {
             let mut count = 0;
             // SAFETY: the bytes are as long as is said, and the host only reads them.
             unsafe { stream.write(bytes.as_ptr().cast_mut().cast(), bytes.len() as i32, &mut count) };
@@ -152,7 +162,7 @@ impl<I: Identity> IComponentTrait for Plugin<I> {
     }
 }
 
-impl<I: Identity> IAudioProcessorTrait for Plugin<I> {
+impl IAudioProcessorTrait for Plugin {
     unsafe fn setBusArrangements(
         &self,
         inputs: *mut u64,
@@ -165,10 +175,9 @@ impl<I: Identity> IAudioProcessorTrait for Plugin<I> {
         else {
             return kResultFalse;
         };
-        self.masks.iter().zip([input, output]).for_each(|(mask, new)| mask.store(new, Relaxed));
-        self.core().configure(|config| {
-            (config.inputs, config.outputs) = (input.count_ones() as usize, output.count_ones() as usize)
-        });
+        self.input_mask.store(input, Relaxed);
+        self.output_mask.store(output, Relaxed);
+        self.core().instance.set_buses(masks::format(input), masks::format(output));
         kResultOk
     }
 
@@ -183,12 +192,10 @@ impl<I: Identity> IAudioProcessorTrait for Plugin<I> {
 
     unsafe fn getLatencySamples(&self) -> uint32 {
         // JUCE asks before it activates.
-        if !self.active.load(Relaxed) {
+        if !self.core().is_active() {
             let _ = contain(|| self.core().instance.measure());
         }
-        let latency = self.core().instance.latency();
-        self.shared.latency.store(latency, Relaxed);
-        latency as u32
+        self.host.tell_latency() as u32
     }
 
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
@@ -199,51 +206,39 @@ impl<I: Identity> IAudioProcessorTrait for Plugin<I> {
     }
 
     unsafe fn setProcessing(&self, state: TBool) -> tresult {
-        if !self.processing.swap(state != 0, Relaxed) && state != 0 {
-            self.core().reset();
+        if state == 0 {
+            self.is_playing.store(false, Relaxed);
+        } else {
+            self.start_playing();
         }
         kResultOk
     }
 
     unsafe fn process(&self, data: *mut ProcessData) -> tresult {
         // SAFETY: the host's pointer.
-        let Some(data) =
-            unsafe { data.as_ref() }.filter(|data| data.symbolicSampleSize == FLOAT || data.numSamples <= 0)
-        else {
+        let Some(data) = (unsafe { data.as_ref() }) else { return kInvalidArgument };
+        let frames = data.numSamples.max(0) as usize;
+        if frames > 0 && data.symbolicSampleSize != FLOAT {
             return kInvalidArgument;
-        };
+        }
         let Ok(mut changes) = self.changes.try_lock() else { return kResultFalse };
-        self.processing.store(self.active.load(Relaxed), Relaxed);
-        self.told.drain(|_, _| {});
+        // A block of no frames only flushes parameters, and may come while playback is stopped.
+        if frames > 0 {
+            self.start_playing();
+        }
+        self.echoes.drain(|_, _| {});
+        let offline = data.processMode == OFFLINE || self.offline.load(Relaxed);
         // SAFETY: the buses, their channels and the queues are the host's for this call, and hold floats.
         unsafe {
-            let channels = |buses: *mut AudioBusBuffers, count: i32| {
-                let bus = array(buses, count).first().filter(|_| data.numSamples > 0);
-                bus.map_or(&[][..], |bus| array(bus.__field0.channelBuffers32, bus.numChannels))
-            };
-            let buffers = Buffers::new(
-                channels(data.inputs, data.numInputs),
-                channels(data.outputs, data.numOutputs),
-                data.numSamples.max(0) as usize,
-            );
-            self.gather(data.inputParameterChanges, &mut changes);
-            self.core().play(
-                buffers,
-                data.processMode == OFFLINE || self.offline.load(Relaxed),
-                changes.iter().map(|entry| entry.1),
-            );
-            data.outputs
-                .as_mut()
-                .filter(|_| data.numOutputs > 0)
-                .into_iter()
-                .for_each(|bus| bus.silenceFlags = 0);
-            if let Some(queues) = ComRef::from_raw(data.outputParameterChanges) {
-                self.core().instance.unreported.drain(|index| {
-                    let (value, mut place) =
-                        (I::PRODUCT.table().spec(index).normalise(self.core().instance.get(index)), 0);
-                    ComRef::from_raw(queues.addParameterData(&self.core().number(index), &mut place))
-                        .map(|queue| queue.addPoint(0, value, &mut place));
-                });
+            let inputs = channels(data.inputs, data.numInputs, frames);
+            let outputs = channels(data.outputs, data.numOutputs, frames);
+            if self.core().outbox.has_work() && !self.host.is_served() {
+                self.report_edits(data.outputParameterChanges);
+            }
+            changes.gather(data.inputParameterChanges, frames, self.core());
+            self.core().play(Buffers::new(inputs, outputs, frames), offline, changes.iter());
+            if let Some(bus) = data.outputs.as_mut().filter(|_| data.numOutputs > 0) {
+                bus.silenceFlags = 0;
             }
         }
         kResultOk
@@ -254,8 +249,19 @@ impl<I: Identity> IAudioProcessorTrait for Plugin<I> {
     }
 }
 
-impl<I: Identity> IProcessContextRequirementsTrait for Plugin<I> {
+impl IProcessContextRequirementsTrait for Plugin {
     unsafe fn getProcessContextRequirements(&self) -> uint32 {
         0
+    }
+}
+
+impl IPrefetchableSupportTrait for Plugin {
+    unsafe fn getPrefetchableSupport(&self, support: *mut PrefetchableSupport) -> tresult {
+        let now = match self.host.tell_liveness() {
+            true => ePrefetchableSupport_::kIsNotYetPrefetchable,
+            false => ePrefetchableSupport_::kIsYetPrefetchable,
+        };
+        // SAFETY: the host's pointer.
+        unsafe { answer(support, Some(now as PrefetchableSupport)) }
     }
 }

@@ -3,45 +3,57 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use atomic_float::AtomicF64;
-use nice_plug::wrapper::vst3::vst3::ComRef;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ChannelContext::IInfoListenerTrait;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use panoply_engine::params::Kind;
 use panoply_engine::params::common::BYPASS;
-use panoply_engine::{Flags, Spec, Table, lock};
+use panoply_engine::{Flags, Spec, Table, contain};
+use vst3::ComRef;
+use vst3::Steinberg::Vst::ChannelContext::{IInfoListenerTrait, kChannelNameKey};
+use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
 
-use super::{Plugin, answer, wide};
-use crate::Identity;
+use super::view::View;
+use super::{Plugin, answer, text_of, wide};
+use crate::pointers::c_text;
 
-/// Values that the controller was told while audio runs, or NaN.
-pub struct Told(Vec<AtomicF64>, Flags);
+/// Values that the controller was told while audio runs. See `setParamNormalized`.
+pub struct Echoes {
+    /// NaN where there is none.
+    values: Vec<AtomicF64>,
+    present: Flags,
+}
 
-impl Told {
+impl Echoes {
     pub fn new(table: &Table) -> Self {
-        Self(table.indices().map(|_| AtomicF64::new(f64::NAN)).collect(), Flags::new(table))
+        Self {
+            values: table.indices().map(|_| AtomicF64::new(f64::NAN)).collect(),
+            present: Flags::new(table),
+        }
+    }
+
+    fn keep(&self, index: usize, value: f64) {
+        self.values[index].store(value, Relaxed);
+        self.present.raise(index);
     }
 
     pub fn drain(&self, mut each: impl FnMut(usize, f64)) {
-        self.1.drain(|index| each(index, self.0[index].swap(f64::NAN, Relaxed)));
+        self.present.drain(|index| each(index, self.values[index].swap(f64::NAN, Relaxed)));
     }
 }
 
-impl<I: Identity> Plugin<I> {
+impl Plugin {
     /// The plain value as the host knows it.
     pub(super) fn value(&self, index: usize) -> f64 {
-        Some(self.told.0[index].load(Relaxed))
-            .filter(|value| !value.is_nan())
-            .unwrap_or(self.core().instance.get(index))
+        let echo = self.echoes.values[index].load(Relaxed);
+        if echo.is_nan() { self.core().instance.get(index) } else { echo }
     }
 
     fn spec(&self, id: ParamID) -> Option<&'static Spec> {
-        self.core().index(id).map(|index| I::PRODUCT.table().spec(index))
+        self.core().index(id).map(|index| self.table().spec(index))
     }
 }
 
-impl<I: Identity> IEditControllerTrait for Plugin<I> {
+impl IEditControllerTrait for Plugin {
     // The component and the controller are one object, so the component's state is all there is.
     unsafe fn setComponentState(&self, _: *mut IBStream) -> tresult {
         kResultOk
@@ -56,11 +68,11 @@ impl<I: Identity> IEditControllerTrait for Plugin<I> {
     }
 
     unsafe fn getParameterCount(&self) -> int32 {
-        I::PRODUCT.table().indices().len() as i32
+        self.table().indices().len() as i32
     }
 
     unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
-        let table = I::PRODUCT.table();
+        let table = self.table();
         let described =
             usize::try_from(index).ok().filter(|index| table.indices().contains(index)).map(|index| {
                 let spec = table.spec(index);
@@ -114,39 +126,54 @@ impl<I: Identity> IEditControllerTrait for Plugin<I> {
     }
 
     unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {
-        self.core().index(id).map_or(0.0, |index| I::PRODUCT.table().spec(index).normalise(self.value(index)))
+        self.core().index(id).map_or(0.0, |index| self.table().spec(index).normalise(self.value(index)))
     }
 
     /// While audio runs, this is a late echo of what `process` is told on time, so it must not reach the
     /// sound. It is kept until the next block, in case the host saves before then.
     unsafe fn setParamNormalized(&self, id: ParamID, value: ParamValue) -> tresult {
         let Some(index) = self.core().index(id).filter(|_| !value.is_nan()) else { return kInvalidArgument };
-        let value = I::PRODUCT.table().spec(index).plain(value);
-        if self.processing.load(Relaxed) {
-            self.told.0[index].store(value, Relaxed);
-            self.told.1.raise(index);
+        let value = self.table().spec(index).plain(value);
+        if self.host.is_served() && self.core().outbox.defers(index, value) {
+            return kResultOk;
+        }
+        if self.is_playing.load(Relaxed) {
+            self.echoes.keep(index, value);
         } else {
             self.core().instance.set(index, value);
         }
+        self.host.announce_in_passing();
         kResultOk
     }
 
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
         // SAFETY: the host's pointer, which is counted from here on.
-        *lock(&self.shared.handler) =
-            unsafe { ComRef::from_raw(handler) }.map(|handler| handler.to_com_ptr());
+        let handler = unsafe { ComRef::from_raw(handler) };
+        self.host.connect(handler.map(|handler| handler.to_com_ptr()));
         kResultOk
     }
 
     unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
-        // SAFETY: the host's call, passed on.
-        unsafe { self.wrapper.createView(name) }
+        // SAFETY: the host's text, and a constant.
+        if unsafe { c_text(name) != c_text(ViewType::kEditor) } {
+            return std::ptr::null_mut();
+        }
+        let view = contain(|| View::create(self.host.clone())).ok().flatten();
+        view.map_or(std::ptr::null_mut(), |view| view.into_raw())
     }
 }
 
-impl<I: Identity> IInfoListenerTrait for Plugin<I> {
+impl IInfoListenerTrait for Plugin {
     unsafe fn setChannelContextInfos(&self, list: *mut IAttributeList) -> tresult {
-        // SAFETY: the host's call, passed on.
-        unsafe { self.wrapper.setChannelContextInfos(list) }
+        // SAFETY: the host's pointer.
+        let Some(list) = (unsafe { ComRef::from_raw(list) }) else { return kInvalidArgument };
+        let mut name: String128 = [0; 128];
+        // SAFETY: the buffer has as many bytes as is said.
+        if unsafe { list.getString(kChannelNameKey, name.as_mut_ptr(), size_of_val(&name) as u32) }
+            == kResultOk
+        {
+            self.core().instance.set_track(&text_of(&name));
+        }
+        kResultOk
     }
 }

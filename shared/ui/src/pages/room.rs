@@ -81,12 +81,16 @@ impl RoomPage {
             .show(ui, |ui| {
                 ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                     if has_layout {
-                        wanted = self.choose(ui, scene, files);
+                        wanted = self.choose(ui, scene, edits.instance.follows_track(), files);
                     } else {
                         heading(ui, "Loudspeakers");
                         [PAIRS[0][0], PAIRS[0][1], &REAR, PAIRS[1][0], PAIRS[1][1]]
                             .into_iter()
                             .for_each(|spec| parameter(ui, edits, spec, 0, theme::ACCENT));
+                    }
+                    if edits.instance.has_unstated_bus() {
+                        heading(ui, "Track");
+                        crate::track::channel_menu(ui, &edits.instance);
                     }
                     responses(ui, scene, edits, files);
                     heading(ui, "Presets");
@@ -122,13 +126,19 @@ impl RoomPage {
             canvas.head(canvas.at(&Point::zeros()), vec2(0.0, -1.0), theme::LABEL);
         });
         if let Some(wanted) = wanted {
-            self.fault = wanted.map(|layout| edits.instance.edit_setup(|setup| setup.layout = layout)).err();
+            self.fault = wanted.map(|layout| edits.instance.choose_layout(layout)).err();
         }
     }
 
-    fn choose(&mut self, ui: &mut Ui, scene: &Scene, files: &mut Files) -> Option<Result<Layout, String>> {
+    fn choose(
+        &mut self,
+        ui: &mut Ui,
+        scene: &Scene,
+        follows_track: bool,
+        files: &mut Files,
+    ) -> Option<Result<Layout, String>> {
         let (mut wanted, name) = (None, scene.setup.layout.name());
-        heading(ui, "Layout");
+        heading(ui, if follows_track { "Layout, following the track" } else { "Layout" });
         let menu = ComboBox::from_id_salt("built-in")
             .width(ui.available_width())
             .height(460.0)

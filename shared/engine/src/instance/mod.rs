@@ -1,101 +1,23 @@
 //! What the threads of one plugin share. The audio thread touches only the atomics.
 
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+mod on_track;
+
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
-use atomic_float::{AtomicF32, AtomicF64};
-use panoply_dsp::{BLOCK, Block};
+use atomic_float::AtomicF64;
+use panoply_dsp::BLOCK;
 
 use crate::settings::Settings;
-use crate::state::State;
-use crate::{Config, MAX_CHANNELS, Product, Setup, Table, Values, lock};
+use crate::state::{Loaded, State};
+use crate::track::Track;
+use crate::{Config, Flags, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock};
 
-/// A set of parameters, without locks.
-pub struct Flags(Box<[AtomicU64]>);
-
-impl Flags {
-    pub fn new(table: &Table) -> Self {
-        Self(table.indices().step_by(64).map(|_| AtomicU64::new(0)).collect())
-    }
-
-    pub fn raise(&self, index: usize) {
-        self.0[index / 64].fetch_or(1 << (index % 64), Release);
-    }
-
-    pub fn any(&self) -> bool {
-        self.0.iter().any(|word| word.load(Relaxed) != 0)
-    }
-
-    /// Lowers all, and names those that were raised.
-    pub fn drain(&self, mut each: impl FnMut(usize)) {
-        for (n, word) in self.0.iter().enumerate().filter(|word| word.1.load(Relaxed) != 0) {
-            let mut bits = word.swap(0, Acquire);
-            while bits != 0 {
-                each(64 * n + bits.trailing_zeros() as usize);
-                bits &= bits - 1;
-            }
-        }
-    }
-}
-
-/// The loudspeakers' signals, measured only while an editor watches.
-pub struct Meters {
-    watchers: AtomicUsize,
-    /// For each channel: the peak, the mean square, and the mean product with the sum of all channels.
-    channels: [[AtomicF32; 3]; MAX_CHANNELS],
-    limiter: AtomicF32,
-}
-
-impl Meters {
-    pub fn watch(&self, on: bool) {
-        self.watchers.store(on.into(), Relaxed);
-        self.clear();
-    }
-
-    pub(crate) fn clear(&self) {
-        self.channels.iter().flatten().for_each(|reading| reading.store(0.0, Relaxed));
-        self.limiter.store(1.0, Relaxed);
-    }
-
-    /// A channel's falling peak, its mean square, and its signed share of the pressure at the centre.
-    pub fn read(&self, channel: usize) -> [f32; 3] {
-        self.channels
-            .get(channel)
-            .map_or([0.0; 3], |readings| readings.each_ref().map(|reading| reading.load(Relaxed)))
-    }
-
-    pub fn is_moving(&self) -> bool {
-        self.channels.iter().any(|[peak, ..]| peak.load(Relaxed) > 0.0)
-    }
-
-    /// The limiter's gain, as an amplitude ratio.
-    pub fn limiter(&self) -> f32 {
-        self.limiter.load(Relaxed)
-    }
-
-    pub(crate) fn take(&self, feeds: &[Block], limiter: f32, rate: f64) {
-        if self.watchers.load(Relaxed) == 0 {
-            return;
-        }
-        let mut sum = Block::SILENCE;
-        feeds.iter().for_each(|feed| sum.add(feed, 1.0));
-        let speed = (BLOCK as f64 / (0.15 * rate)) as f32;
-        for (channel, readings) in self.channels.iter().enumerate() {
-            let (feed, [peak, square, product]) =
-                (feeds.get(channel).unwrap_or(&Block::SILENCE), self.read(channel));
-            let mean = |other: &Block, old: f32| {
-                old + speed
-                    * (feed.iter().zip(other.iter()).map(|(a, b)| a * b).sum::<f32>() / BLOCK as f32 - old)
-            };
-            let peak = feed.peak().max(peak * (1.0 - speed));
-            // At −80 dB they come to rest, and with them the editor.
-            let values = if peak > 1e-4 { [peak, mean(feed, square), mean(&sum, product)] } else { [0.0; 3] };
-            readings.iter().zip(values).for_each(|(reading, value)| reading.store(value, Relaxed));
-        }
-        self.limiter.store(limiter, Relaxed);
-    }
-}
+/// Places in [`Instance::revisions`]. A change of one kind counts for the later kinds too.
+const SETUP: usize = 0;
+const SAVED: usize = 1;
+const SHOWN: usize = 2;
 
 /// One plugin on one track.
 pub struct Instance {
@@ -109,7 +31,9 @@ pub struct Instance {
     setup: Mutex<Arc<Setup>>,
     settings: Mutex<Settings>,
     config: Mutex<Config>,
-    track: Mutex<String>,
+    track_name: Mutex<String>,
+    track: Mutex<Track>,
+    channel_limit: AtomicUsize,
     notice: Mutex<Option<String>>,
     latency: AtomicUsize,
     tail: AtomicUsize,
@@ -118,22 +42,26 @@ pub struct Instance {
 }
 
 impl Instance {
+    /// A new instance, whose layout follows its track.
     pub fn new(product: Product) -> Arc<Self> {
-        Self::with(State::new(product))
+        let instance = Self::with(State::new(product));
+        lock(&instance.track).is_followed = true;
+        instance
     }
 
     pub fn with(State { product, values, setup, settings }: State) -> Arc<Self> {
-        let channels = std::array::from_fn(|_| Default::default());
         Arc::new(Self {
             product,
             values: values.data.iter().map(|&value| AtomicF64::new(value)).collect(),
             unplayed: Flags::new(product.table()),
             unreported: Flags::new(product.table()),
-            meters: Meters { watchers: 0.into(), channels, limiter: 1.0.into() },
+            meters: Meters::new(),
             setup: Mutex::new(Arc::new(setup)),
             settings: Mutex::new(settings),
             config: Mutex::new(Config { rate: 48_000.0, inputs: MAX_CHANNELS, outputs: MAX_CHANNELS }),
-            track: Mutex::default(),
+            track_name: Mutex::default(),
+            track: Mutex::new(Track::new(product)),
+            channel_limit: usize::MAX.into(),
             notice: Mutex::default(),
             latency: BLOCK.into(),
             tail: 0.into(),
@@ -154,22 +82,22 @@ impl Instance {
     }
 
     pub(crate) fn setup_revision(&self) -> u64 {
-        self.revisions[0].load(Acquire)
+        self.revisions[SETUP].load(Acquire)
     }
 
     /// It changes with the setup and the settings.
     pub fn saved_revision(&self) -> u64 {
-        self.revisions[1].load(Acquire)
+        self.revisions[SAVED].load(Acquire)
     }
 
     /// It changes with everything that an editor shows, but for the meters.
     pub fn revision(&self) -> u64 {
-        self.revisions[2].load(Acquire)
+        self.revisions[SHOWN].load(Acquire)
     }
 
     /// Says that something on show has changed.
     pub fn touch(&self) {
-        self.revise(2);
+        self.revise(SHOWN);
     }
 
     pub fn get(&self, index: usize) -> f64 {
@@ -208,13 +136,26 @@ impl Instance {
         lock(&self.setup).clone()
     }
 
+    /// An edit that changes the layout makes it the user's, so that it no longer follows the track.
     pub fn edit_setup(&self, edit: impl FnOnce(&mut Setup)) {
+        let mut changes_layout = false;
+        self.replace_setup(|setup| {
+            let before = setup.layout.clone();
+            edit(setup);
+            changes_layout = setup.layout != before;
+        });
+        if changes_layout {
+            lock(&self.track).stop_following();
+        }
+    }
+
+    fn replace_setup(&self, edit: impl FnOnce(&mut Setup)) {
         let mut current = lock(&self.setup);
         let mut setup = Setup::clone(&current);
         edit(&mut setup);
         if setup != **current {
             *current = Arc::new(setup);
-            self.revise(0);
+            self.revise(SETUP);
         }
     }
 
@@ -222,12 +163,17 @@ impl Instance {
         lock(&self.settings).clone()
     }
 
+    /// Whether a head tracker or OSC is on.
+    pub fn is_remote_controlled(&self) -> bool {
+        lock(&self.settings).network.is_on()
+    }
+
     pub fn edit_settings(&self, edit: impl FnOnce(&mut Settings)) {
         let mut settings = lock(&self.settings);
         let before = settings.clone();
         edit(&mut settings);
         if *settings != before {
-            self.revise(1);
+            self.revise(SAVED);
         }
     }
 
@@ -240,19 +186,29 @@ impl Instance {
         }
     }
 
+    /// What a host is to save: the [`State`] with these values, and what the instance knows of its track.
+    pub fn save(&self, values: Values) -> Vec<u8> {
+        let track = lock(&self.track).to_save();
+        State { values, ..self.state() }.write_with_track(Some(&track))
+    }
+
     /// Takes what it understands of saved state, and leaves a notice about the rest. State that it cannot
     /// read at all changes nothing.
     pub fn load(&self, bytes: &[u8]) -> Result<(), String> {
-        let (state, faults) = self
+        let Loaded { state, track: saved_track, faults } = self
             .state()
-            .read(bytes)
+            .read_with_track(bytes)
             .inspect_err(|cause| self.report(format!("The saved state was not loaded: {cause}.")))?;
         self.table().indices().for_each(|index| self.set(index, state.values.at(index)));
+        lock(&self.track).stop_following();
         // Both change under one lock, so that the room never takes the new layout for an edit.
         self.edit_settings(|settings| {
             *settings = Settings { loads: settings.loads + 1, ..state.settings };
             self.edit_setup(|setup| *setup = state.setup);
         });
+        if let Some(saved) = saved_track {
+            self.edit_track(|track| track.saved = saved);
+        }
         if !faults.is_empty() {
             self.report(format!("Part of the saved state was not loaded: {}.", faults.join("; ")));
         }
@@ -292,11 +248,11 @@ impl Instance {
 
     /// The track's name, where the host tells it.
     pub fn track(&self) -> String {
-        lock(&self.track).clone()
+        lock(&self.track_name).clone()
     }
 
     pub fn set_track(&self, name: &str) {
-        name.clone_into(&mut lock(&self.track));
+        name.clone_into(&mut lock(&self.track_name));
         self.touch();
     }
 
