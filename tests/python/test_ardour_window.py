@@ -97,6 +97,10 @@ class Desk:
         )
         return done.stdout.strip()
 
+    def drag(self, start, moves):
+        press = f"mousemove {start[0]:.0f} {start[1]:.0f} sleep 0.3 mousedown 1 sleep 0.3"
+        self.xdotool(f"{press} {moves} sleep 0.3 mouseup 1 sleep 1")
+
     def pixels(self):
         """Rows of blue, green and red."""
         dump = (self.home.folder / "Xvfb_screen0").read_bytes()
@@ -150,9 +154,7 @@ def circle_by_mouse(desk):
     radius = listener[1] - source[1]
     places = [listener - radius * np.array([np.sin(angle), np.cos(angle)]) for angle in np.radians(CIRCLE)]
     moves = " ".join(f"mousemove {x:.0f} {y:.0f} sleep 0.035" for x, y in places)
-    desk.xdotool(
-        f"mousemove {source[0]:.0f} {source[1]:.0f} sleep 0.3 mousedown 1 sleep 0.3 {moves} sleep 0.3 mouseup 1"
-    )
+    desk.drag(source, moves)
 
 
 def circle_by_osc(_):
@@ -206,9 +208,7 @@ def test_the_corner_makes_the_window_smaller_and_larger(request, tmp_path, start
     for width, height in [(920, 600), (1240, 800)]:
         left, top, right, bottom = desk.editor_box()
         half = f"mousemove_relative -- {(left + width - right) // 2} {(top + height - bottom) // 2} sleep 0.6"
-        desk.xdotool(
-            f"mousemove {right - 6} {bottom - 6} sleep 0.3 mousedown 1 sleep 0.3 {half} {half} mouseup 1 sleep 1"
-        )
+        desk.drag((right - 6, bottom - 6), f"{half} {half}")
         assert desk.editor_box() == (left, top, left + width, top + height)
         resized = desk.geometry("Panoply.Polar.*")
         assert (resized["WIDTH"] - frame["WIDTH"], resized["HEIGHT"] - frame["HEIGHT"]) == (

@@ -27,7 +27,7 @@ const PLATFORM: FIDString = if cfg!(target_os = "macos") {
 /// Hosts that never let a resizable view get smaller than it opened. See [`Inner::lower_least_size`].
 const HOSTS_THAT_KEEP_THE_OPENING_SIZE: [&str; 2] = ["Ardour", "Mixbus"];
 /// How many ticks such a host needs to tell the window manager of a new least size.
-const TICKS_TO_LOWER_LEAST_SIZE: u32 = 4;
+const TICKS_TO_LOWER_LEAST_SIZE: u32 = 8;
 
 /// What the view shares with its timer.
 struct Inner {
