@@ -1,6 +1,7 @@
 //! `panoply params` and `panoply layout`.
 
 use panoply_dsp::geometry::{azimuth, elevation};
+use panoply_dsp::layout::Speaker;
 use panoply_engine::{MAX_CHANNELS, Product};
 use panoply_formats::{Result, layout};
 use serde_json::{Value, json};
@@ -45,62 +46,80 @@ pub fn columns(heading: &str, rows: impl IntoIterator<Item = Vec<String>>) -> St
 
 /// A number that is never "-0.0".
 pub fn fixed(value: f64, decimals: i32) -> String {
-    format!("{:.*}", decimals as usize, (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals) + 0.0)
+    let scale = 10f64.powi(decimals);
+    format!("{:.*}", decimals as usize, (value * scale).round() / scale + 0.0)
 }
 
-pub fn params(&Params { plugin, json }: &Params) -> String {
+pub fn params(arguments: &Params) -> String {
+    if arguments.json { params_as_json(arguments.plugin) } else { params_as_table(arguments.plugin) }
+}
+
+fn params_as_json(plugin: Product) -> String {
     let table = plugin.table();
-    if json {
-        let entry = |index: usize| {
-            let spec = table.spec(index);
-            json!({ "id": table.id(index), "name": table.name(index), "unit": spec.unit, "min": spec.min, "max": spec.max, "default": spec.default, "values": spec.range() })
-        };
-        return format!("{:#}\n", table.indices().map(entry).collect::<Value>());
-    }
+    let entry = |index: usize| {
+        let spec = table.spec(index);
+        json!({
+            "id": table.id(index),
+            "name": table.name(index),
+            "unit": spec.unit,
+            "min": spec.min,
+            "max": spec.max,
+            "default": spec.default,
+            "values": spec.range(),
+        })
+    };
+    format!("{:#}\n", table.indices().map(entry).collect::<Value>())
+}
+
+/// Only the first source's parameters are listed.
+fn params_as_table(plugin: Product) -> String {
+    let table = plugin.table();
     let rows = table.indices().filter(|&index| table.source(index).unwrap_or(0) == 0).map(|index| {
         let spec = table.spec(index);
         vec![table.id(index), spec.range(), spec.display(spec.default), spec.help.to_owned()]
     });
+    let mut text = columns("id|range|default|what it does", rows) + "\n";
+    if table.source(0).is_some() {
+        text += &format!("Ids that end in _1 go on to _{MAX_CHANNELS}.\n");
+    }
     let presets: Vec<String> = plugin.presets().iter().map(|preset| format!("\"{}\"", preset.name)).collect();
-    let numbered = if table.source(0).is_some() {
-        format!("Ids that end in _1 go on to _{MAX_CHANNELS}.\n")
-    } else {
-        String::new()
-    };
-    format!("{}\n{numbered}Presets: {}\n", columns("id|range|default|what it does", rows), presets.join(", "))
+    text + &format!("Presets: {}\n", presets.join(", "))
+}
+
+fn speaker_row(speaker: &Speaker) -> Vec<String> {
+    let at = &speaker.position;
+    let kind = if speaker.subwoofer { " (subwoofer)" } else { "" };
+    vec![
+        (speaker.channel + 1).to_string(),
+        fixed(azimuth(at), 1),
+        fixed(elevation(at), 1),
+        fixed(at.norm(), 3),
+        fixed(at.x, 3),
+        fixed(at.y, 3),
+        fixed(at.z, 3),
+        fixed(azimuth(&speaker.facing), 1),
+        fixed(speaker.gain, 3),
+        fixed(1000.0 * speaker.delay, 2),
+        format!("{}{kind}", speaker.name).trim().to_owned(),
+    ]
 }
 
 pub fn layout(arguments: &Layout) -> Result<String> {
     let layout = layout::find(&arguments.layout)?;
-    if arguments.json || arguments.csv {
-        return Ok(if arguments.json { layout::to_json(&layout) } else { layout::to_csv(&layout) });
+    if arguments.json {
+        return Ok(layout::to_json(&layout));
     }
-    let rows = layout.speakers().iter().map(|speaker| {
-        let at = &speaker.position;
-        let numbers = [
-            (azimuth(at), 1),
-            (elevation(at), 1),
-            (at.norm(), 3),
-            (at.x, 3),
-            (at.y, 3),
-            (at.z, 3),
-            (azimuth(&speaker.facing), 1),
-            (speaker.gain, 3),
-            (1000.0 * speaker.delay, 2),
-        ];
-        let name = format!("{}{}", speaker.name, if speaker.subwoofer { " (subwoofer)" } else { "" });
-        [(speaker.channel + 1).to_string()]
-            .into_iter()
-            .chain(numbers.map(|(value, decimals)| fixed(value, decimals)))
-            .chain([name.trim().to_owned()])
-            .collect()
-    });
-    let (name, subwoofers) = (layout.name().replace(char::is_control, " "), layout.subwoofers().count());
+    if arguments.csv {
+        return Ok(layout::to_csv(&layout));
+    }
+    let subwoofers = layout.subwoofers().count();
     let summary = format!(
-        "{name}: {} loudspeakers and {subwoofers} subwoofer{} on {} channels\n",
+        "{}: {} loudspeakers and {subwoofers} subwoofer{} on {} channels\n",
+        layout.name().replace(char::is_control, " "),
         layout.mains().count(),
         if subwoofers == 1 { "" } else { "s" },
         layout.channels()
     );
+    let rows = layout.speakers().iter().map(speaker_row);
     Ok(summary + &columns("channel|azimuth|elevation|distance|x|y|z|facing|gain|delay (ms)|name", rows))
 }

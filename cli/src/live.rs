@@ -5,11 +5,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, Port, ProcessScope};
+use panoply_engine::state::State;
 use panoply_engine::{Bus, Config, Instance, Processor, Product};
 use panoply_formats::{Result, adm};
 use panoply_remote::Remote;
 
 use crate::settings::{self, Settings};
+
+/// How often faults and the server are looked at.
+const WATCH_INTERVAL: Duration = Duration::from_millis(100);
+/// A server that has asked for no audio over so many intervals has stopped.
+const MAX_STALLED_INTERVALS: u32 = 50;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -30,106 +36,158 @@ pub struct Arguments {
     /// Take OSC from other machines too
     #[arg(long)]
     public: bool,
-    /// Join or open this room
-    #[arg(long)]
-    room: Option<String>,
+    /// Join or open this link
+    #[arg(long, visible_alias = "room", value_name = "NAME")]
+    link: Option<String>,
     /// Connect outputs in order to the ports that match this pattern, such as system:playback
     #[arg(long, value_name = "PATTERN")]
     connect: Option<String>,
 }
 
-struct Ports(Vec<Port<AudioIn>>, Vec<Port<AudioOut>>);
+struct Ports {
+    inputs: Vec<Port<AudioIn>>,
+    outputs: Vec<Port<AudioOut>>,
+}
 
-struct Cycle<'a>(&'a mut Ports, &'a ProcessScope);
-
-impl Bus for Cycle<'_> {
-    fn read(&self, channel: usize, start: usize, samples: &mut [f32]) {
-        samples.copy_from_slice(&self.0.0[channel].as_slice(self.1)[start..][..samples.len()]);
-    }
-
-    fn write(&mut self, channel: usize, start: usize, samples: &[f32]) {
-        self.0.1[channel].as_mut_slice(self.1)[start..][..samples.len()].copy_from_slice(samples);
+impl Ports {
+    /// Outputs are numbered as the layout's channels are, so a slice's ports say which they are.
+    fn register(
+        client: &Client,
+        config: &Config,
+        first_channel: usize,
+    ) -> std::result::Result<Self, jack::Error> {
+        let mut ports = Self { inputs: Vec::new(), outputs: Vec::new() };
+        for number in 1..=config.inputs {
+            ports.inputs.push(client.register_port(&format!("in_{number}"), AudioIn::default())?);
+        }
+        for number in first_channel + 1..=first_channel + config.outputs {
+            ports.outputs.push(client.register_port(&format!("out_{number}"), AudioOut::default())?);
+        }
+        Ok(ports)
     }
 }
 
+/// The ports during one of JACK's cycles.
+struct Cycle<'a> {
+    ports: &'a mut Ports,
+    scope: &'a ProcessScope,
+}
+
+impl Bus for Cycle<'_> {
+    fn read(&self, channel: usize, start: usize, samples: &mut [f32]) {
+        samples.copy_from_slice(&self.ports.inputs[channel].as_slice(self.scope)[start..][..samples.len()]);
+    }
+
+    fn write(&mut self, channel: usize, start: usize, samples: &[f32]) {
+        self.ports.outputs[channel].as_mut_slice(self.scope)[start..][..samples.len()]
+            .copy_from_slice(samples);
+    }
+}
+
+fn describe(error: jack::Error) -> String {
+    format!("JACK: {error}")
+}
+
+impl Arguments {
+    fn state(&self) -> Result<State> {
+        let mut state = self.settings.state(self.plugin)?;
+        let network = &mut state.settings.network;
+        network.osc = self.osc.is_some();
+        network.osc_port = self.osc.unwrap_or(adm::PORT);
+        network.reply_port = self.reply;
+        network.public = self.public;
+        Ok(state)
+    }
+}
+
+fn bus_for(state: &State, rate: f64) -> Config {
+    let inputs = match state.product.sources(&state.values) {
+        0 => state.setup.layout.channels(),
+        sources => sources,
+    };
+    Config { rate, inputs, outputs: state.product.outputs(&state.values, &state.setup, inputs) }
+}
+
+fn connect(client: &Client, outputs: &[String], pattern: &str) -> Result<()> {
+    let targets = client.ports(Some(pattern), Some("audio"), jack::PortFlags::IS_INPUT);
+    if targets.len() < outputs.len() {
+        return Err(format!(
+            "--connect {pattern}: {} ports match, and there are {} outputs",
+            targets.len(),
+            outputs.len()
+        ));
+    }
+    for (output, target) in outputs.iter().zip(&targets) {
+        client.connect_ports_by_name(output, target).map_err(describe)?;
+    }
+    Ok(())
+}
+
+/// Prints each new fault until the user interrupts. It fails if the server stops setting `has_played`.
+fn watch(
+    instance: &Instance,
+    remote: &Remote,
+    has_played: &AtomicBool,
+    interrupted: fn() -> bool,
+) -> Result<()> {
+    let mut known_faults = Vec::new();
+    let mut stalled_intervals = 0;
+    while !interrupted() {
+        std::thread::sleep(WATCH_INTERVAL);
+        let faults = remote.status().faults;
+        for fault in faults.iter().filter(|fault| !known_faults.contains(*fault)) {
+            crate::warn(fault);
+        }
+        known_faults = faults;
+        if let Some(notice) = instance.take_notice() {
+            crate::warn(notice);
+        }
+        let is_alive = has_played.swap(false, Ordering::Relaxed);
+        stalled_intervals = if is_alive { 0 } else { stalled_intervals + 1 };
+        if stalled_intervals > MAX_STALLED_INTERVALS {
+            return Err("the JACK server has stopped".to_owned());
+        }
+    }
+    Ok(())
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let describe = |error: jack::Error| format!("JACK: {error}");
-    let (mut state, product) = (arguments.settings.state(arguments.plugin)?, arguments.plugin);
-    let network = &mut state.settings.network;
-    (network.osc, network.osc_port) = (arguments.osc.is_some(), arguments.osc.unwrap_or(adm::PORT));
-    (network.reply_port, network.public) = (arguments.reply, arguments.public);
+    let state = arguments.state()?;
     let (client, _) = Client::new(&arguments.name, ClientOptions::NO_START_SERVER)
         .map_err(|error| format!("no JACK server can be reached ({error})"))?;
-    let inputs = Some(product.sources(&state.values))
-        .filter(|&sources| sources > 0)
-        .unwrap_or(state.setup.layout.channels());
-    let config = Config {
-        rate: client.sample_rate() as f64,
-        inputs,
-        outputs: product.outputs(&state.values, &state.setup, inputs),
-    };
+    let config = bus_for(&state, client.sample_rate() as f64);
     settings::check(&state, &config)?;
+    let first_channel = state.product.first_channel(&state.values, &state.setup.layout);
+    let mut ports = Ports::register(&client, &config, first_channel).map_err(describe)?;
+    let output_names: Vec<String> = ports.outputs.iter().filter_map(|port| port.name().ok()).collect();
 
-    // Outputs are numbered as the layout's channels are, so a slice's ports say which they are.
-    let first = panoply_engine::products::wfs::slice(&state.values, &state.setup.layout).start;
-    let ins = (1..=config.inputs).map(|n| client.register_port(&format!("in_{n}"), AudioIn::default()));
-    let outs = (1..=config.outputs)
-        .map(|n| client.register_port(&format!("out_{}", first + n), AudioOut::default()));
-    let mut ports = Ports(
-        ins.collect::<std::result::Result<_, _>>().map_err(describe)?,
-        outs.collect::<std::result::Result<_, _>>().map_err(describe)?,
-    );
-    let names: Vec<String> = ports.1.iter().filter_map(|port| port.name().ok()).collect();
     let instance = Instance::with(state);
-    let (remote, mut processor) = (Remote::new(instance.clone()), Processor::new(instance.clone(), config));
-    arguments.room.iter().for_each(|room| remote.join(room));
-    let (interrupted, alive) = (crate::catch_interrupts(), Arc::new(AtomicBool::new(true)));
-    let beat = alive.clone();
+    let remote = Remote::new(instance.clone());
+    let mut processor = Processor::new(instance.clone(), config);
+    if let Some(link) = &arguments.link {
+        remote.join(link);
+    }
+
+    let interrupted = crate::catch_interrupts();
+    let has_played = Arc::new(AtomicBool::new(true));
+    let flag = has_played.clone();
     let play = move |_: &Client, scope: &ProcessScope| {
-        processor.process(&mut Cycle(&mut ports, scope), 0..scope.n_frames() as usize);
-        beat.store(true, Ordering::Relaxed);
+        processor.process(&mut Cycle { ports: &mut ports, scope }, 0..scope.n_frames() as usize);
+        flag.store(true, Ordering::Relaxed);
         Control::Continue
     };
     let active =
         client.activate_async((), jack::contrib::ClosureProcessHandler::new(play)).map_err(describe)?;
     if let Some(pattern) = &arguments.connect {
-        let targets = active.as_client().ports(Some(pattern), Some("audio"), jack::PortFlags::IS_INPUT);
-        if targets.len() < names.len() {
-            return Err(format!(
-                "--connect {pattern}: {} ports match, and there are {} outputs",
-                targets.len(),
-                names.len()
-            ));
-        }
-        names
-            .iter()
-            .zip(&targets)
-            .try_for_each(|(from, to)| active.as_client().connect_ports_by_name(from, to))
-            .map_err(describe)?;
+        connect(active.as_client(), &output_names, pattern)?;
     }
-    println!(
-        "{}: {} in, {} out, latency {} samples",
-        active.as_client().name(),
-        config.inputs,
-        config.outputs,
-        instance.latency()
-    );
-    let (mut faults, mut stalled) = (Vec::new(), 0);
-    while !interrupted() {
-        std::thread::sleep(Duration::from_millis(100));
-        let before = std::mem::replace(&mut faults, remote.status().faults);
-        faults
-            .iter()
-            .filter(|fault| !before.contains(fault))
-            .cloned()
-            .chain(instance.take_notice())
-            .for_each(|fault| eprintln!("panoply: warning: {fault}"));
-        stalled = if alive.swap(false, Ordering::Relaxed) { 0 } else { stalled + 1 };
-        if stalled > 50 {
-            // Closing a client waits for its server.
-            std::mem::forget(active);
-            return Err("the JACK server has stopped".to_owned());
-        }
+    let name = active.as_client().name();
+    println!("{name}: {} in, {} out, latency {} samples", config.inputs, config.outputs, instance.latency());
+
+    let outcome = watch(&instance, &remote, &has_played, interrupted);
+    if outcome.is_err() {
+        // Closing a client waits for its server.
+        std::mem::forget(active);
     }
-    Ok(())
+    outcome
 }

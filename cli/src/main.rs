@@ -8,7 +8,8 @@ mod plot;
 mod render;
 mod settings;
 
-use std::io::Write;
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -53,9 +54,30 @@ fn run(command: Command) -> Result<String> {
     }
 }
 
+/// The exit status for work that failed, and for a command line that makes no sense.
+const FAILED: u8 = 1;
+const BAD_USAGE: u8 = 2;
+
 fn fail(message: &str, status: u8) -> ExitCode {
     eprintln!("panoply: {}", message.replace(char::is_control, " "));
     status.into()
+}
+
+fn warn(message: impl Display) {
+    eprintln!("panoply: warning: {message}");
+}
+
+/// The cause of a usage error in one line, without the advice that follows it.
+fn usage_cause(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let is_advice = |line: &str| line.starts_with("Usage:") || line.starts_with("For more");
+    let lines = text.lines().map(str::trim).take_while(|line| !is_advice(line));
+    let cause = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
+    cause.trim_start_matches("error: ").to_owned()
+}
+
+fn is_help(error: &clap::Error) -> bool {
+    !error.use_stderr() || error.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
 }
 
 fn main() -> ExitCode {
@@ -63,36 +85,18 @@ fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|_| {}));
     let command = match Command::try_parse() {
         Ok(command) => command,
-        Err(error)
-            if !error.use_stderr()
-                || error.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
-        {
-            error.exit()
-        }
-        Err(error) => {
-            let text = error.to_string();
-            let cause = text
-                .lines()
-                .map(str::trim)
-                .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
-            return fail(
-                cause
-                    .filter(|line| !line.is_empty())
-                    .collect::<Vec<_>>()
-                    .join(" ")
-                    .trim_start_matches("error: "),
-                2,
-            );
-        }
+        Err(error) if is_help(&error) => error.exit(),
+        Err(error) => return fail(&usage_cause(&error), BAD_USAGE),
     };
-    match panoply_engine::contain(|| run(command))
-        .flatten()
-        .map(|text| std::io::stdout().write_all(text.as_bytes()))
-    {
-        Ok(Err(error)) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            fail(&format!("standard output: {error}"), 1)
+    let text = match panoply_engine::catch_panic(|| run(command)).flatten() {
+        Ok(text) => text,
+        Err(message) => return fail(&message, FAILED),
+    };
+    match std::io::stdout().write_all(text.as_bytes()) {
+        // A reader that has seen enough, such as `head`, is no fault.
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            fail(&format!("standard output: {error}"), FAILED)
         }
-        Ok(_) => ExitCode::SUCCESS,
-        Err(message) => fail(&message, 1),
+        _ => ExitCode::SUCCESS,
     }
 }

@@ -1,6 +1,7 @@
 //! Labelled plots as PNG.
 
 use panoply_analysis::Grid;
+use panoply_dsp::geometry::lerp;
 use panoply_dsp::wfs::Point;
 use panoply_formats::Result;
 use plotters::coord::Shift;
@@ -13,11 +14,13 @@ const FONT: &str = "sans-serif";
 type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 
-/// The ends of a colour scale, and its unit.
+/// A colour scale through three colours.
 #[derive(Clone, Copy)]
-pub enum Scale {
-    Signed(f64, &'static str),
-    Rising(f64, f64, &'static str),
+pub struct Scale {
+    low: f64,
+    high: f64,
+    unit: &'static str,
+    colours: [[f64; 3]; 3],
 }
 
 /// The room from above, with the front at the top.
@@ -34,7 +37,7 @@ pub struct Plan {
 }
 
 pub enum Panel {
-    Plan(Plan),
+    Plan(Box<Plan>),
     /// Named curves of decibels against hertz.
     Spectra {
         title: String,
@@ -43,26 +46,26 @@ pub enum Panel {
 }
 
 impl Scale {
-    fn ends(self) -> (f64, f64, &'static str) {
-        match self {
-            Self::Signed(end, unit) => (-end, end, unit),
-            Self::Rising(low, high, unit) => (low, high, unit),
-        }
+    /// Blue below zero and red above.
+    pub fn signed(end: f64, unit: &'static str) -> Self {
+        Self { low: -end, high: end, unit, colours: [[40.0, 90.0, 190.0], [255.0; 3], [205.0, 50.0, 50.0]] }
     }
 
+    /// From green for good to red for bad.
+    pub fn rising(low: f64, high: f64, unit: &'static str) -> Self {
+        Self { low, high, unit, colours: [[40.0, 150.0, 140.0], [250.0, 235.0, 160.0], [200.0, 70.0, 60.0]] }
+    }
+
+    /// What is no number is grey.
     fn colour(self, value: f64) -> RGBColor {
-        let stops = match self {
-            _ if value.is_nan() => [[200.0; 3]; 3],
-            Self::Signed(..) => [[40.0, 90.0, 190.0], [255.0; 3], [205.0, 50.0, 50.0]],
-            Self::Rising(..) => [[40.0, 150.0, 140.0], [250.0, 235.0, 160.0], [200.0, 70.0, 60.0]],
-        };
-        let (low, high, _) = self.ends();
-        let place = if value.is_nan() { 0.0 } else { (2.0 * (value - low) / (high - low)).clamp(0.0, 1.999) };
-        let [r, g, b] = [0, 1, 2].map(|n| {
-            panoply_dsp::geometry::lerp(stops[place as usize][n], stops[place as usize + 1][n], place.fract())
-                as u8
-        });
-        RGBColor(r, g, b)
+        if value.is_nan() {
+            return RGBColor(200, 200, 200);
+        }
+        let place = (2.0 * (value - self.low) / (self.high - self.low)).clamp(0.0, 1.999);
+        let from = self.colours[place as usize];
+        let to = self.colours[place as usize + 1];
+        let [red, green, blue] = [0, 1, 2].map(|part| lerp(from[part], to[part], place.fract()) as u8);
+        RGBColor(red, green, blue)
     }
 }
 
@@ -108,19 +111,26 @@ fn draw_plan(area: &Area, plan: &Plan) -> Drawn {
             + Circle::new((0, 0), 6, BLACK.stroke_width(2))
             + Text::new("source", (10, -8), (FONT, 16))
     };
-    chart.draw_series([&plan.source].into_iter().filter(seen).map(label))?;
+    if seen(&&plan.source) {
+        chart.draw_series([label(&plan.source)])?;
+    }
+    draw_legend(&legend, plan.scale)
+}
 
-    let (low, high, unit) = plan.scale.ends();
-    let mut bar = ChartBuilder::on(&legend)
+fn draw_legend(area: &Area, scale: Scale) -> Drawn {
+    let Scale { low, high, unit, .. } = scale;
+    let mut bar = ChartBuilder::on(area)
         .margin_top(46)
         .margin_bottom(56)
         .margin_right(20)
         .y_label_area_size(60)
         .build_cartesian_2d(0.0..1.0, low..high)?;
     let step = (high - low) / 128.0;
-    bar.draw_series((0..128).map(|n| low + step * f64::from(n)).map(|value| {
-        Rectangle::new([(0.0, value), (1.0, value + step)], plan.scale.colour(value).filled())
-    }))?;
+    bar.draw_series(
+        (0..128)
+            .map(|n| low + step * f64::from(n))
+            .map(|value| Rectangle::new([(0.0, value), (1.0, value + step)], scale.colour(value).filled())),
+    )?;
     Ok(bar
         .configure_mesh()
         .disable_mesh()
@@ -132,8 +142,8 @@ fn draw_plan(area: &Area, plan: &Plan) -> Drawn {
 }
 
 fn draw_spectra(area: &Area, title: &str, curves: &[(String, Vec<(f64, f64)>)]) -> Drawn {
-    let top =
-        curves.iter().flat_map(|curve| &curve.1).map(|point| point.1).fold(f64::MIN, f64::max).ceil() + 3.0;
+    let levels = curves.iter().flat_map(|(_, points)| points).map(|&(_, level)| level);
+    let top = levels.fold(f64::MIN, f64::max).ceil() + 3.0;
     let mut builder = ChartBuilder::on(area);
     let mut chart = builder
         .caption(title, (FONT, 22))
@@ -170,7 +180,8 @@ pub fn png(panels: &[Panel]) -> Result<Vec<u8>> {
     plotters::style::register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
         .map_err(|_| "the font cannot be read")?;
     let width = WIDTH * panels.len() as u32;
-    let (mut pixels, mut bytes) = (vec![255; (3 * width * HEIGHT) as usize], Vec::new());
+    let mut pixels = vec![255; (3 * width * HEIGHT) as usize];
+    let mut bytes = Vec::new();
     let mut draw = || -> Drawn {
         let areas = BitMapBackend::with_buffer(&mut pixels, (width, HEIGHT))
             .into_drawing_area()

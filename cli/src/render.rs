@@ -5,12 +5,16 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use panoply_engine::offline::{Automation, Bounce};
-use panoply_engine::products::{monitor, wfs};
+use panoply_engine::products::Inputs;
+use panoply_engine::state::State;
 use panoply_engine::{Config, Product};
-use panoply_formats::audio::{Reader, Writer};
+use panoply_formats::audio::{Info, Reader, Writer};
 use panoply_formats::{Result, automation, file};
 
 use crate::settings::{self, Settings};
+
+/// Shorter files are rendered too quickly to need a progress bar.
+const PROGRESS_FROM_SECONDS: f64 = 10.0;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -35,82 +39,101 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { plugin, input, output, settings, automate, block } = arguments;
-    let (mut state, table) = (settings.state(*plugin)?, plugin.table());
-    let read =
-        |path: &PathBuf| file::load(path, automation::MAX_BYTES, |bytes| Automation::read(bytes, table));
-    let automation = automate.as_ref().map(read).transpose()?.unwrap_or_default();
+    let mut state = settings.state(*plugin)?;
+    let table = plugin.table();
+    let automation = match automate {
+        Some(path) => file::load(path, automation::MAX_BYTES, |bytes| Automation::read(bytes, table))?,
+        None => Automation::default(),
+    };
     settings::protect(output, settings.paths().chain(automate.as_deref()).chain([input.as_path()]))?;
     let mut reader = Reader::open(input)?;
     let info = reader.info();
 
-    automation.at(0.0, table).for_each(|(index, value)| state.values.put(index, value));
-    // The file is as wide as automation may come to need.
-    let widens = [&monitor::LISTEN, &wfs::SLICE_START, &wfs::SLICE_SIZE]
-        .iter()
-        .filter_map(|spec| table.index(spec, 0))
-        .any(|index| automation.moves(index));
-    let outputs = if widens {
-        state.setup.layout.channels().max(2)
-    } else {
-        plugin.outputs(&state.values, &state.setup, info.channels)
-    };
-    // Monitor takes a narrow file's missing channels as silent.
-    let inputs = if *plugin == Product::Monitor {
-        state.setup.layout.channels().max(info.channels)
-    } else {
-        info.channels
-    };
-    let config = Config { rate: info.rate, inputs, outputs };
+    for (index, value) in automation.at(0.0, table) {
+        state.values.put(index, value);
+    }
+    let config = bus_for(&state, &automation, &info);
     settings::check(&state, &config)?;
-    if *plugin == Product::Monitor && info.channels != state.setup.layout.channels() {
-        let layout = &state.setup.layout;
-        eprintln!(
-            "panoply: warning: {}",
-            file::blame(
-                input,
-                format!(
-                    "it has {} channels, and {} has {}; see --layout",
-                    info.channels,
-                    layout.name(),
-                    layout.channels()
-                )
-            )
+    let layout = &state.setup.layout;
+    if plugin.inputs() == Inputs::LoudspeakerFeeds && info.channels != layout.channels() {
+        let cause = format!(
+            "it has {} channels, and {} has {}; see --layout",
+            info.channels,
+            layout.name(),
+            layout.channels()
         );
+        crate::warn(file::blame(input, cause));
     }
 
+    let bounce = Bounce::new(state, config, automation);
+    let peak = bounce_to_file(bounce, &mut reader, output, config.outputs, *block as usize)?;
+    report_peak(output, peak);
+    Ok(())
+}
+
+fn bus_for(state: &State, automation: &Automation, input: &Info) -> Config {
+    let product = state.product;
+    let layout_channels = state.setup.layout.channels();
+    let mut width_indices =
+        product.output_width_parameters().iter().filter_map(|spec| product.table().index(spec, 0));
+    // The file is as wide as automation may come to need.
+    let outputs = if width_indices.any(|index| automation.moves(index)) {
+        layout_channels.max(2)
+    } else {
+        product.outputs(&state.values, &state.setup, input.channels)
+    };
+    // Feeds that a narrow file lacks are silent.
+    let inputs = match product.inputs() {
+        Inputs::LoudspeakerFeeds => layout_channels.max(input.channels),
+        _ => input.channels,
+    };
+    Config { rate: input.rate, inputs, outputs }
+}
+
+/// It shows only on a terminal.
+fn progress_bar(input: &Info) -> ProgressBar {
+    let bar = match input.frames {
+        Some(frames) if frames as f64 > PROGRESS_FROM_SECONDS * input.rate => ProgressBar::new(frames),
+        _ => ProgressBar::hidden(),
+    };
+    if let Ok(style) = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left") {
+        bar.set_style(style);
+    }
+    bar
+}
+
+/// Renders the input and then the tail, and returns the highest sample.
+fn bounce_to_file(
+    mut bounce: Bounce,
+    reader: &mut Reader,
+    output: &Path,
+    channels: usize,
+    block: usize,
+) -> Result<f32> {
+    let info = reader.info();
     let interrupted = crate::catch_interrupts();
-    let mut bounce = Bounce::new(state, config, automation);
-    let mut writer = Writer::create(output, info.rate, outputs)?;
-    // It shows only on a terminal, and only for more than ten seconds of audio.
-    let progress = info
-        .frames
-        .filter(|&frames| frames as f64 > 10.0 * info.rate)
-        .map_or_else(ProgressBar::hidden, ProgressBar::new);
-    progress.set_style(
-        ProgressStyle::with_template("{wide_bar} {percent}% {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar()),
-    );
-    let (mut channels, mut run_out, block) =
-        (vec![Vec::new(); info.channels], bounce.run_out(), *block as usize);
+    let mut writer = Writer::create(output, info.rate, channels)?;
+    let progress = progress_bar(&info);
+    let mut inputs = vec![Vec::new(); info.channels];
+    let mut run_out = bounce.run_out();
     let mut peak: f32 = 0.0;
     while run_out > 0 {
         if interrupted() {
             return Err(file::blame(output, "interrupted; nothing was written"));
         }
-        channels.iter_mut().for_each(Vec::clear);
-        let read = reader.read(block, &mut channels)?;
+        inputs.iter_mut().for_each(Vec::clear);
+        let read = reader.read(block, &mut inputs)?;
         let silence = run_out.min(block - read);
-        let (outputs, frames) = bounce.process(&channels, read + silence);
-        peak =
-            outputs.iter().flat_map(|output| &output[frames.clone()]).fold(peak, |peak, x| peak.max(x.abs()));
+        let (outputs, frames) = bounce.process(&inputs, read + silence);
+        let samples = outputs.iter().flat_map(|output| &output[frames.clone()]);
+        peak = samples.fold(peak, |peak, sample| peak.max(sample.abs()));
         writer.write(outputs, frames)?;
         run_out -= silence;
         progress.inc(read as u64);
     }
     progress.finish_and_clear();
     writer.finish()?;
-    report_peak(output, peak);
-    Ok(())
+    Ok(peak)
 }
 
 /// The file holds floats, so it keeps what passes full scale, but a converter would clip that.
@@ -122,6 +145,6 @@ fn report_peak(output: &Path, peak: f32) {
     if peak > 1.0 {
         let cut = (decibels * 10.0).ceil() / 10.0;
         let warning = format!("its peak of {level} is over full scale; lower output_gain by {cut:.1} dB");
-        eprintln!("panoply: warning: {}", file::blame(output, warning));
+        crate::warn(file::blame(output, warning));
     }
 }

@@ -1,8 +1,9 @@
 //! The options that set a plugin up.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use panoply_dsp::layout::Role;
+use panoply_dsp::layout::{Layout, Role};
 use panoply_engine::setup::Slot;
 use panoply_engine::state::{self, State};
 use panoply_engine::{Config, Product};
@@ -33,61 +34,79 @@ pub struct Settings {
 impl Settings {
     /// The files that are read.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        let loaded = self.load.iter().filter_map(|load| Some(load.split_once('=')?.1));
+        let loaded = self.load.iter().filter_map(|load| load.split_once('=').map(|(_, path)| path));
         self.layout.iter().chain(&self.preset).map(String::as_str).chain(loaded).map(Path::new)
     }
 
+    /// The preset comes first, then the layout and the responses, and `--set` last.
     pub fn state(&self, product: Product) -> Result<State> {
-        let mut state = State::new(product);
-        if let Some(preset) = product
-            .presets()
-            .iter()
-            .find(|preset| self.preset.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(preset.name)))
-        {
-            preset.apply(&mut state.values)?;
-        } else if let Some(path) = &self.preset {
-            state = file::load(Path::new(path), state::MAX_BYTES, |bytes| match state.read(bytes)? {
-                (state, faults) if faults.is_empty() => Ok(state),
-                (_, faults) => Err(faults.join("; ")),
-            })?;
-        }
+        let mut state = match &self.preset {
+            Some(preset) => preset_state(product, preset)?,
+            None => State::new(product),
+        };
         if let Some(name) = &self.layout {
-            state.setup.layout = layout::find(name)?;
-            let chosen = state.setup.layout.name();
-            let names_inputs = Role::of_layout(chosen).is_some() || ["panambio", "stereo"].contains(&chosen);
-            if !product.has_layout() && !names_inputs {
-                return Err(format!(
-                    "--layout {name}: PanAmbio's loudspeakers follow from span_front, span_rear and the input's channels"
-                ));
-            }
+            state.setup.layout = chosen_layout(product, name)?;
         }
-        let slots = product.slots();
-        let mut files = vec![Vec::new(); slots.len()];
-        for load in &self.load {
-            let found = load.split_once('=').and_then(|(id, path)| {
-                Some((slots.iter().position(|slot| slot.id() == id)?, PathBuf::from(path)))
-            });
-            let ids = if slots.is_empty() {
-                "none".to_owned()
-            } else {
-                slots.iter().map(|slot| slot.id()).collect::<Vec<_>>().join(", ")
-            };
-            let (slot, path) = found.ok_or_else(|| {
-                format!("--load {load}: expected SLOT=FILE, and {} has these slots: {ids}", product.id())
-            })?;
-            files[slot].push(path);
-        }
-        for (&slot, paths) in slots.iter().zip(files).filter(|pair| !pair.1.is_empty()) {
+        for (slot, paths) in self.files_by_slot(product)? {
             state.setup.responses.insert(slot, slot.load(&paths)?);
-            if product == Product::PanAmbio && matches!(slot, Slot::Sofa | Slot::Measured | Slot::Canceller) {
-                state.values.assign(&format!("filter={}", slot.id()))?;
+            if let Some((choice, option)) = product.choice_for(slot) {
+                state.values.set(choice, 0, option);
             }
         }
-        self.set
-            .iter()
-            .try_for_each(|set| state.values.assign(set).map_err(|cause| format!("--set: {cause}")))?;
+        for assignment in &self.set {
+            state.values.assign(assignment).map_err(|cause| format!("--set: {cause}"))?;
+        }
         Ok(state)
     }
+
+    fn files_by_slot(&self, product: Product) -> Result<BTreeMap<Slot, Vec<PathBuf>>> {
+        let slots = product.slots();
+        let mut files = BTreeMap::<Slot, Vec<PathBuf>>::new();
+        for load in &self.load {
+            let (id, path) = load.split_once('=').unwrap_or_default();
+            let Some(&slot) = slots.iter().find(|slot| slot.id() == id) else {
+                let ids: Vec<&str> = slots.iter().map(|slot| slot.id()).collect();
+                let ids = if ids.is_empty() { "none".to_owned() } else { ids.join(", ") };
+                return Err(format!(
+                    "--load {load}: expected SLOT=FILE, and {} has these slots: {ids}",
+                    product.id()
+                ));
+            };
+            files.entry(slot).or_default().push(path.into());
+        }
+        Ok(files)
+    }
+}
+
+/// A preset file has to be read whole: the command has no editor in which to show what was left out.
+fn preset_state(product: Product, name_or_path: &str) -> Result<State> {
+    let mut state = State::new(product);
+    if let Some(preset) =
+        product.presets().iter().find(|preset| preset.name.eq_ignore_ascii_case(name_or_path))
+    {
+        preset.apply(&mut state.values)?;
+        return Ok(state);
+    }
+    file::load(Path::new(name_or_path), state::MAX_BYTES, |bytes| {
+        let (state, faults) = state.read(bytes)?;
+        if faults.is_empty() { Ok(state) } else { Err(faults.join("; ")) }
+    })
+}
+
+/// For a product that takes no layout, a surround layout names the input's channels.
+fn chosen_layout(product: Product, name_or_path: &str) -> Result<Layout> {
+    let layout = layout::find(name_or_path)?;
+    let names_inputs = Role::of_layout(layout.name()).is_some()
+        || [product.default_layout().name(), "stereo"].contains(&layout.name());
+    if product.has_layout() || names_inputs {
+        return Ok(layout);
+    }
+    let ids: Vec<&str> = product.layout_parameters().iter().map(|spec| spec.id).collect();
+    Err(format!(
+        "--layout {name_or_path}: {}'s loudspeakers follow from {} and the input's channels",
+        product.name(),
+        ids.join(", ")
+    ))
 }
 
 /// Fails where a plugin would play something else than was asked for, and prints its other warnings.
@@ -96,16 +115,17 @@ pub fn check(state: &State, config: &Config) -> Result<()> {
     if let Some(warning) = warnings.iter().find(|warning| warning.replaced) {
         return Err(warning.text.split(" Until then").next().unwrap_or_default().to_owned());
     }
-    warnings.iter().for_each(|warning| eprintln!("panoply: warning: {}", warning.text));
+    for warning in warnings {
+        crate::warn(warning.text);
+    }
     Ok(())
 }
 
 /// Refuses to write over a file that is read, by whatever name.
 pub fn protect<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
-    match output.is_file()
-        && inputs.any(|input| input.is_file() && same_file::is_same_file(input, output).unwrap_or(false))
-    {
-        true => Err(file::blame(output, "it is an input too, and is never overwritten; choose another name")),
-        false => Ok(()),
+    let is_output = |input: &Path| input.is_file() && same_file::is_same_file(input, output).unwrap_or(false);
+    if output.is_file() && inputs.any(is_output) {
+        return Err(file::blame(output, "it is an input too, and is never overwritten; choose another name"));
     }
+    Ok(())
 }

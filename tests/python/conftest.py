@@ -39,7 +39,7 @@ def start():
 
 
 @pytest.fixture(autouse=True)
-def own_rooms(tmp_path, monkeypatch):
+def own_links(tmp_path, monkeypatch):
     monkeypatch.setenv("PANOPLY_ROOMS", str(tmp_path))
 
 

@@ -18,7 +18,7 @@ use x11rb::rust_connection::RustConnection;
 use crate::host::{Audio, Plugin};
 use crate::{Running, signal};
 
-/// Runs this program again, with `arguments`, on a new screen and with rooms of its own. That second run
+/// Runs this program again, with `arguments`, on a new screen and with links of its own. That second run
 /// gets the screen; the first waits for it and gets nothing.
 pub fn enter(arguments: &[&str]) -> Option<Screen> {
     if std::env::var_os("PANOPLY_SCREEN").is_some() {
@@ -33,7 +33,7 @@ pub fn enter(arguments: &[&str]) -> Option<Screen> {
     BufReader::new(server.0.stdout.take().expect("it is piped"))
         .read_line(&mut number)
         .expect("Xvfb names its screen");
-    let (mut again, rooms) = (
+    let (mut again, links) = (
         Command::new(std::env::current_exe().expect("the program has a path")),
         tempfile::tempdir().expect("there is space"),
     );
@@ -41,7 +41,7 @@ pub fn enter(arguments: &[&str]) -> Option<Screen> {
         .args(arguments)
         .env("DISPLAY", format!(":{}", number.trim()))
         .env("PANOPLY_SCREEN", "1")
-        .env("PANOPLY_ROOMS", rooms.path());
+        .env("PANOPLY_ROOMS", links.path());
     assert!(again.status().expect("it starts").success(), "the run on the screen failed");
     None
 }

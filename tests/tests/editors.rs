@@ -10,7 +10,9 @@ use panoply_engine::offline::Planar;
 use panoply_engine::{BusFormat, Config, Instance, Processor, Product, lock};
 use panoply_remote::Remote;
 use panoply_tests::{eventually, state};
-use panoply_ui::{DEFAULT_SIZE, Editor, Gesture, Look, MIN_SIZE, Picture, Scene, Section, looks};
+use panoply_ui::{
+    DEFAULT_SIZE, Editor, Gesture, MIN_SIZE, Picture, ProductEditor, Section, Snapshot, products,
+};
 
 struct Rig {
     harness: Harness<'static, Editor>,
@@ -20,14 +22,14 @@ struct Rig {
 
 impl Rig {
     fn new(product: Product, settings: &str) -> Self {
-        Self::with(product, settings, looks::of(product))
+        Self::with(product, settings, products::editor_for(product))
     }
 
-    fn with(product: Product, settings: &str, look: Box<dyn Look>) -> Self {
+    fn with(product: Product, settings: &str, look: Box<dyn ProductEditor>) -> Self {
         Self::on(Instance::with(state(product, settings)), look)
     }
 
-    fn on(instance: Arc<Instance>, look: Box<dyn Look>) -> Self {
+    fn on(instance: Arc<Instance>, look: Box<dyn ProductEditor>) -> Self {
         let gestures = Arc::new(Mutex::new(Vec::new()));
         let log = gestures.clone();
         let editor = Editor::new(
@@ -215,7 +217,7 @@ fn a_control_can_be_dragged_typed_stepped_and_reset() {
 #[test]
 fn every_parameter_has_a_control_and_says_what_it_does() {
     for product in Product::ALL {
-        let shown: Vec<&str> = looks::of(product)
+        let shown: Vec<&str> = products::editor_for(product)
             .sections()
             .iter()
             .flat_map(|section| section.specs)
@@ -255,7 +257,7 @@ fn every_page_draws_at_both_sizes_and_then_rests() {
     {
         let mut rig = Rig::new(product, "");
         rig.harness.set_size(size);
-        for (page, sign) in [("Room", "PRESETS"), ("Remote", "HEAD TRACKER"), ("Sound", "Makita diagram")] {
+        for (page, sign) in [("Setup", "PRESETS"), ("Remote", "HEAD TRACKER"), ("Sound", "Makita diagram")] {
             rig.click(page);
             rig.settle();
             assert!(rig.says(sign), "{product:?}, {page}");
@@ -272,10 +274,10 @@ fn a_warning_says_how_to_fix_it() {
 }
 
 #[test]
-fn the_room_page_generates_edits_exports_and_imports() {
+fn the_setup_page_generates_edits_exports_and_imports() {
     let (mut rig, folder) = (Rig::new(Product::Polar, ""), tempfile::tempdir().unwrap());
     let layout = |rig: &Rig| rig.instance.setup().layout.clone();
-    ["Room", "Built-in layouts", "5.1"].into_iter().for_each(|label| rig.click(label));
+    ["Setup", "Built-in layouts", "5.1"].into_iter().for_each(|label| rig.click(label));
     assert_eq!(layout(&rig).name(), "5.1");
     ["Line", "Generate"].into_iter().for_each(|label| rig.click(label));
     rig.enter("Distance of 1", "3,5", Key::Enter);
@@ -309,7 +311,7 @@ fn the_room_page_generates_edits_exports_and_imports() {
 fn a_wrong_file_leaves_the_filters_and_a_right_one_is_kept_in_the_state() {
     let (mut rig, folder) = (Rig::new(Product::PanAmbio, ""), tempfile::tempdir().unwrap());
     let path = folder.path().join("filters.wav");
-    ["Room", "Canceller front…"].into_iter().for_each(|label| rig.click(label));
+    ["Setup", "Canceller front…"].into_iter().for_each(|label| rig.click(label));
     for (channels, filter) in [(3, 0.0), (4, 5.0)] {
         panoply_formats::audio::save(&path, 44_100.0, &vec![vec![0.5, 0.25]; channels]).unwrap();
         rig.settle();
@@ -346,14 +348,14 @@ fn the_analysis_runs_in_the_background_and_can_be_cancelled() {
 #[test]
 fn a_panic_in_an_editor_ends_there() {
     struct Broken;
-    impl Look for Broken {
+    impl ProductEditor for Broken {
         fn sections(&self) -> &'static [Section] {
             &[]
         }
-        fn picture(&mut self, _: &egui::Context, _: &Scene) -> Picture {
+        fn picture(&mut self, _: &egui::Context, _: &Snapshot) -> Picture {
             Picture::default()
         }
-        fn strip(&mut self, ui: &mut egui::Ui, _: &Scene) {
+        fn strip(&mut self, ui: &mut egui::Ui, _: &Snapshot) {
             ui.horizontal::<()>(|_| panic!("on purpose"));
         }
     }
@@ -367,7 +369,7 @@ fn a_panic_in_an_editor_ends_there() {
 fn on_track(product: Product, bus: BusFormat) -> Rig {
     let instance = Instance::new(product);
     instance.set_buses(bus.clone(), bus);
-    Rig::on(instance, looks::of(product))
+    Rig::on(instance, products::editor_for(product))
 }
 
 fn named(layout: &str) -> BusFormat {
@@ -418,7 +420,7 @@ fn the_editor_says_where_a_layout_contradicts_the_track_or_the_bus_is_ambisonic(
 #[test]
 fn a_layout_that_the_user_has_chosen_no_longer_follows_the_track() {
     let mut rig = on_track(Product::Polar, named("5.1"));
-    rig.click("Room");
+    rig.click("Setup");
     rig.click("Built-in layouts");
     rig.click("5.1");
     rig.instance.set_buses(named("7.1.4"), named("7.1.4"));
@@ -450,7 +452,7 @@ fn every_editor_has_a_clip_light_that_holds_what_happened_while_it_was_closed() 
         processor.process(&mut Planar { inputs: &inputs, outputs: &mut outputs }, 0..24_000);
         let peak = outputs.iter().map(|output| panoply_tests::signal::peak(output)).fold(0.0, f64::max);
         let light = format!("Clip {:+.1}", panoply_dsp::to_db(peak));
-        let mut rig = Rig::on(instance, looks::of(product));
+        let mut rig = Rig::on(instance, products::editor_for(product));
         assert!(peak > 1.0 && rig.says(&light), "{product:?}");
         rig.click(&light);
         assert!(!rig.says("Clip") && rig.says("No peak"));

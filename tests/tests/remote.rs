@@ -1,4 +1,4 @@
-//! Trackers, OSC and rooms, on loopback ports that the tests pick themselves.
+//! Trackers, OSC and links, on loopback ports that the tests pick themselves.
 
 use std::io::{BufRead, BufReader};
 use std::net::UdpSocket;
@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use panoply_dsp::layout::Layout;
-use panoply_engine::settings::{Network, Room};
+use panoply_engine::settings::{Link, Network};
 use panoply_engine::state::State;
 use panoply_engine::{Instance, Product};
 use panoply_formats::tracker::Dialect;
-use panoply_remote::{Listing, Remote};
+use panoply_remote::{LinkInfo, Remote};
 use panoply_tests::host::Plugin;
 use panoply_tests::signal::{RATE, click, noise, tone};
 use panoply_tests::{Running, eventually, free_port, send_osc as send, state};
@@ -47,9 +47,9 @@ impl Track {
         self.instance.setup().layout.name().to_owned()
     }
 
-    fn enter(&self, room: &Listing) {
-        self.remote.enter(room);
-        eventually("it is in", || self.instance.settings().room.is_some_and(|room| room.member != 0));
+    fn enter(&self, link: &LinkInfo) {
+        self.remote.enter(link);
+        eventually("it is in", || self.instance.settings().room.is_some_and(|link| link.member != 0));
     }
 }
 
@@ -130,17 +130,17 @@ fn a_tracker_that_jumps_sends_nan_and_stops_never_clicks_and_the_host_is_told() 
 
 #[test]
 fn members_share_the_layout_the_pose_and_the_port_and_see_each_other() {
-    let (port, room) = (free_port(), Listing::new("Shared"));
+    let (port, link) = (free_port(), LinkInfo::new("Shared"));
     let first = Track::new(Product::Polar, "7.1 sources=2")
         .listening(|network| (network.osc, network.osc_port) = (true, port));
     first.instance.set_track("Drums");
     first.instance.edit_settings(|settings| settings.rename(1, "Snare"));
     let [cap, monitor] = [Product::Cap, Product::Monitor].map(|product| Track::new(product, ""));
-    [&first, &cap, &monitor].into_iter().for_each(|track| track.enter(&room));
+    [&first, &cap, &monitor].into_iter().for_each(|track| track.enter(&link));
     assert!(
-        panoply_remote::rooms()
+        panoply_remote::open_links()
             .iter()
-            .any(|open| open.id == room.id && open.members == 3 && open.layout == "7.1")
+            .any(|open| open.id == link.id && open.members == 3 && open.layout == "7.1")
     );
     eventually("they have its layout", || cap.layout() == "7.1" && monitor.layout() == "7.1");
     monitor.instance.edit_setup(|setup| setup.layout = Layout::built_in("quad"));
@@ -162,7 +162,7 @@ fn members_share_the_layout_the_pose_and_the_port_and_see_each_other() {
 
     let saved = cap.instance.state().write();
     drop((cap, monitor));
-    assert!(panoply_remote::rooms().iter().all(|open| open.id != room.id));
+    assert!(panoply_remote::open_links().iter().all(|open| open.id != link.id));
     let alone = Track::new(Product::Cap, "");
     alone.instance.load(&saved).unwrap();
     eventually("it listens", || alone.remote.status().listening);
@@ -170,31 +170,31 @@ fn members_share_the_layout_the_pose_and_the_port_and_see_each_other() {
 }
 
 #[test]
-fn two_open_projects_keep_their_own_rooms() {
-    let (room, old) = (
-        Listing::new("Same name"),
+fn two_open_projects_keep_their_own_links() {
+    let (link, old) = (
+        LinkInfo::new("Same name"),
         [Product::Polar, Product::Monitor].map(|product| Track::new(product, "")),
     );
-    old.iter().for_each(|track| track.enter(&room));
+    old.iter().for_each(|track| track.enter(&link));
     // A copy of the project is opened after the first has moved on to another layout.
     let saved = old.each_ref().map(|track| track.instance.state().write());
     old[0].instance.edit_setup(|setup| setup.layout = Layout::built_in("quad"));
-    eventually("the room follows", || old[1].layout() == "quad");
+    eventually("the link follows", || old[1].layout() == "quad");
     let new = [Product::Polar, Product::Monitor].map(|product| Track::new(product, ""));
     new.iter().zip(&saved).for_each(|(track, state)| track.instance.load(state).unwrap());
-    eventually("the copy has a room", || new.iter().all(|track| track.remote.peers().len() == 1));
+    eventually("the copy has a link", || new.iter().all(|track| track.remote.peers().len() == 1));
     assert_eq!(new[0].layout(), "ring-8");
     new[1].instance.edit_setup(|setup| setup.layout = Layout::built_in("5.1"));
     eventually("the copy follows", || new[0].layout() == "5.1");
     assert!(old.iter().all(|track| track.layout() == "quad" && track.remote.peers().len() == 1));
 }
 
-/// Sixteen bundles of all five kinds, in one room.
+/// Sixteen bundles of all five kinds, in one link.
 fn sixteen(id: u64, port: u16) -> Vec<Plugin> {
     let member = |product: Product| {
         let mut state = state(product, "ring-12");
         (state.settings.room, state.settings.network.osc, state.settings.network.osc_port) =
-            (Some(Room { name: "Big".to_owned(), id, member: 0 }), true, port);
+            (Some(Link { name: "Big".to_owned(), id, member: 0 }), true, port);
         Plugin::with(&state)
     };
     Product::ALL.into_iter().cycle().take(16).map(member).collect()
@@ -209,8 +209,8 @@ fn thirty_two_bundles_in_two_processes_share_a_room_and_outlive_its_owner() {
             .filter(|plugin| plugin.product.table().find("yaw").is_some())
             .all(|plugin| plugin.value("yaw") == yaw)
     };
-    if let Ok(room) = std::env::var("PANOPLY_OTHER_PROCESS") {
-        let (id, port) = room.split_once(' ').unwrap();
+    if let Ok(link) = std::env::var("PANOPLY_OTHER_PROCESS") {
+        let (id, port) = link.split_once(' ').unwrap();
         let mut plugins = sixteen(id.parse().unwrap(), port.parse().unwrap());
         eventually("all have the new layout", || {
             all_turn(&mut plugins, 20.0)
@@ -219,23 +219,23 @@ fn thirty_two_bundles_in_two_processes_share_a_room_and_outlive_its_owner() {
         println!("\nall followed");
         return std::thread::sleep(Duration::from_secs(60));
     }
-    let (room, port) = (Listing::new("Big"), free_port());
+    let (link, port) = (LinkInfo::new("Big"), free_port());
     let mut other = Command::new(std::env::current_exe().unwrap());
     let mut other = Running(
         other
             .args([NAME, "--nocapture"])
-            .env("PANOPLY_OTHER_PROCESS", format!("{} {port}", room.id))
+            .env("PANOPLY_OTHER_PROCESS", format!("{} {port}", link.id))
             .stdout(Stdio::piped())
             .spawn()
             .unwrap(),
     );
     let members =
-        || panoply_remote::rooms().iter().find(|open| open.id == room.id).map_or(0, |open| open.members);
+        || panoply_remote::open_links().iter().find(|open| open.id == link.id).map_or(0, |open| open.members);
     eventually("the other process is in", || members() == 16);
-    let mut plugins = sixteen(room.id, port);
+    let mut plugins = sixteen(link.id, port);
     eventually("all are in", || members() == 32);
     let editor = Track::new(Product::Polar, "");
-    editor.enter(&room);
+    editor.enter(&link);
     eventually("it has joined", || editor.layout() == "ring-12");
     editor.instance.edit_setup(|setup| setup.layout = Layout::built_in("7.1"));
     eventually("all turn", || {
@@ -265,7 +265,7 @@ fn a_project_reopened_just_after_a_crash_is_in_its_link_again() {
     let project = |id: u64| {
         [11, 12].map(|member| {
             let mut saved = state(Product::Polar, "");
-            saved.settings.room = Some(Room { name: "Crashed".to_owned(), id, member });
+            saved.settings.room = Some(Link { name: "Crashed".to_owned(), id, member });
             saved.settings.first_object = member as usize;
             let track = Track::new(Product::Polar, "");
             track.instance.load(&saved.write()).unwrap();
@@ -277,7 +277,7 @@ fn a_project_reopened_just_after_a_crash_is_in_its_link_again() {
         return std::thread::sleep(Duration::from_secs(60));
     }
     // A Monitor in another program outlives the crash, and keeps the link open.
-    let link = Listing::new("Crashed");
+    let link = LinkInfo::new("Crashed");
     let survivor = Track::new(Product::Monitor, "");
     survivor.enter(&link);
     let mut command = Command::new(std::env::current_exe().unwrap());
@@ -291,7 +291,7 @@ fn a_project_reopened_just_after_a_crash_is_in_its_link_again() {
     eventually("it is linked", || reopened.iter().all(|track| !track.remote.peers().is_empty()));
     for (track, member) in reopened.iter().zip([11, 12]) {
         let settings = track.instance.settings();
-        assert_eq!(settings.room, Some(Room { name: "Crashed".to_owned(), id: link.id, member }));
+        assert_eq!(settings.room, Some(Link { name: "Crashed".to_owned(), id: link.id, member }));
         assert_eq!(settings.first_object, member as usize);
     }
 }

@@ -1,6 +1,8 @@
 //! `cargo xtask`: builds, installs, tests and packages Panoply.
 
+mod compat;
 mod needs;
+mod notices;
 mod ship;
 
 use std::path::PathBuf;
@@ -13,13 +15,12 @@ cargo xtask bundle        build the plugins into target/bundled, and the command
 cargo xtask install       bundle, and copy the plugins to your VST3 and CLAP folders
 cargo xtask demo          bundle, and render a scene through each plugin
 cargo xtask test          run the lints and all tests
+cargo xtask compat        check that each release's code compiles against the shared crates
 cargo xtask bench [NAME]  measure speed, beside peers where there are any
 cargo xtask soak [MIN [PLUGIN]]
                           play an hour, or so many minutes, of random use through each bundle
 cargo xtask screenshots   remake the pictures in docs/images
 cargo xtask package       make an archive to install from";
-
-const PLUGINS: [&str; 5] = ["cap", "polar", "panambio", "wfs", "monitor"];
 
 /// One selection for every build, so that nothing is compiled twice with other features.
 fn everything(task: &str) -> Result<()> {
@@ -32,6 +33,14 @@ fn run(command: &mut Command) -> Result<()> {
         command.status().with_context(|| format!("{} cannot be started", command.get_program().display()))?;
     ensure!(status.success(), "{command:?} failed");
     Ok(())
+}
+
+/// What a program prints, if it succeeds.
+fn output_of(command: &mut Command) -> Result<Vec<u8>> {
+    let output =
+        command.output().with_context(|| format!("{} cannot be started", command.get_program().display()))?;
+    ensure!(output.status.success(), "{command:?} failed: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(output.stdout)
 }
 
 fn cargo() -> Command {
@@ -51,9 +60,11 @@ fn bundle() -> Result<()> {
         println!("`panoply live` is left out: building it needs pkg-config and libjack-jackd2-dev.");
     }
     everything("build")?;
-    PLUGINS.iter().try_for_each(|plugin| {
-        nice_plug_xtask::bundle(&target(), &format!("panoply-{plugin}"), &["--release".to_owned()], false)
-    })
+    for folder in std::fs::read_dir("plugins")?.flatten().filter(|entry| entry.path().is_dir()) {
+        let package = format!("panoply-{}", folder.file_name().display());
+        nice_plug_xtask::bundle(&target(), &package, &["--release".to_owned()], false)?;
+    }
+    Ok(())
 }
 
 fn test() -> Result<()> {
@@ -73,6 +84,11 @@ fn test() -> Result<()> {
         "-D",
         "warnings",
     ]))?;
+    if compat::has_history() {
+        compat::check()?;
+    } else {
+        println!("NOT RUN: `cargo xtask compat`, which needs the git history that this copy lacks.");
+    }
     module(&["ruff", "check"])?;
     module(&["ruff", "format", "--check"])?;
     module(&["mypy"])?;
@@ -90,6 +106,7 @@ fn main() -> Result<()> {
         "install" => bundle().and_then(|()| ship::install()),
         "package" => bundle().and_then(|()| ship::package()),
         "test" => test(),
+        "compat" => compat::check(),
         "screenshots" => {
             needs::system()?;
             bundle()?;

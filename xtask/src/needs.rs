@@ -1,7 +1,7 @@
 //! What the tests need beyond Rust.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -33,7 +33,7 @@ pub fn system() -> Result<()> {
         .lines()
         .filter_map(|line| line.split_once(' '))
         .filter(|(_, sign)| !is_there(sign.trim()))
-        .map(|line| line.0)
+        .map(|(package, _)| package)
         .collect();
     if missing.is_empty() {
         return Ok(());
@@ -54,8 +54,10 @@ pub fn system() -> Result<()> {
 
 /// A Python with the hosts and peers, kept in the target folder.
 pub fn python() -> Result<PathBuf> {
-    let (folder, wanted) = (target().join("python"), fs::read_to_string(Path::new(REQUIREMENTS))?);
-    let (python, record) = (folder.join("bin/python"), folder.join("requirements.txt"));
+    let folder = target().join("python");
+    let python = folder.join("bin/python");
+    let record = folder.join("requirements.txt");
+    let wanted = fs::read_to_string(REQUIREMENTS)?;
     if fs::read_to_string(&record).ok() != Some(wanted.clone()) {
         run(Command::new("python3").args(["-m", "venv"]).arg(&folder))
             .context("the tests need Python 3.11 or later with venv")?;

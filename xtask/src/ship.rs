@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::{program, target};
+use crate::{notices, program, target};
 
 fn bundles() -> Result<Vec<PathBuf>> {
     let mut bundles: Vec<PathBuf> =
@@ -35,9 +35,10 @@ fn plugin_folder(format: &str) -> Result<PathBuf> {
 fn copy(from: &Path, to: &Path) -> Result<()> {
     if from.is_dir() {
         fs::create_dir_all(to)?;
-        return fs::read_dir(from)?
-            .flatten()
-            .try_for_each(|entry| copy(&entry.path(), &to.join(entry.file_name())));
+        for entry in fs::read_dir(from)?.flatten() {
+            copy(&entry.path(), &to.join(entry.file_name()))?;
+        }
+        return Ok(());
     }
     let part = to.with_added_extension("part");
     fs::copy(from, &part)?;
@@ -48,10 +49,9 @@ pub fn install() -> Result<()> {
     for bundle in bundles()? {
         let folder = plugin_folder(&bundle.extension().unwrap_or_default().to_string_lossy())?;
         let to = folder.join(bundle.file_name().unwrap_or_default());
-        fs::create_dir_all(folder)
-            .map_err(Into::into)
-            .and_then(|()| copy(&bundle, &to))
-            .with_context(|| format!("{} cannot be written", to.display()))?;
+        let blame = || format!("{} cannot be written", to.display());
+        fs::create_dir_all(folder).with_context(blame)?;
+        copy(&bundle, &to).with_context(blame)?;
         println!("Installed {}", to.display());
     }
     println!("Rescan the plugins in your DAW. The command is {}", program("panoply").display());
@@ -60,12 +60,13 @@ pub fn install() -> Result<()> {
 
 pub fn package() -> Result<()> {
     let name = format!("panoply-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"));
-    let (root, path) = (Path::new(&name), target().join(format!("package/{name}.tar.gz")));
+    let root = Path::new(&name);
+    let path = target().join(format!("package/{name}.tar.gz"));
     fs::create_dir_all(target().join("package"))?;
     let mut archive = tar::Builder::new(GzEncoder::new(File::create(&path)?, Compression::default()));
     archive.mode(tar::HeaderMode::Deterministic);
     let texts = ["INSTALL.md", "README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"].map(PathBuf::from);
-    for item in bundles()?.into_iter().chain([program("panoply"), notices()?]).chain(texts) {
+    for item in bundles()?.into_iter().chain([program("panoply"), notices::write()?]).chain(texts) {
         let inside = root.join(item.file_name().unwrap_or_default());
         if item.is_dir() {
             archive.append_dir_all(inside, &item)
@@ -77,56 +78,4 @@ pub fn package() -> Result<()> {
     archive.into_inner()?.finish()?;
     println!("Packaged {}", path.display());
     Ok(())
-}
-
-/// The crates that are built in, with their own licence texts.
-fn notices() -> Result<PathBuf> {
-    let ask = |arguments: &str| {
-        Ok::<_, anyhow::Error>(String::from_utf8(crate::cargo().args(arguments.split(' ')).output()?.stdout)?)
-    };
-    let tree = ask(
-        "tree --locked -p panoply-cli -p panoply-wfs --all-features -e normal,no-proc-macro --prefix none --format {p}|{l}",
-    )?;
-    let used: std::collections::BTreeSet<&str> = tree
-        .lines()
-        .map(|line| line.trim_end_matches(" (*)"))
-        .filter(|line| !line.starts_with("panoply"))
-        .collect();
-    let host = ask("-vV")?
-        .lines()
-        .find_map(|line| line.strip_prefix("host: ").map(str::to_owned))
-        .context("cargo does not name its host")?;
-    let metadata: serde_json::Value = serde_json::from_str(&ask(&format!(
-        "metadata --locked --format-version 1 --filter-platform {host}"
-    ))?)?;
-    let mut texts = std::collections::BTreeMap::<String, Vec<String>>::new();
-    for package in metadata["packages"].as_array().into_iter().flatten() {
-        let [name, version, manifest] =
-            ["name", "version", "manifest_path"].map(|key| package[key].as_str().unwrap_or_default());
-        let folder = Path::new(manifest).with_file_name("");
-        let files = [folder.clone(), folder.join("fonts")]
-            .into_iter()
-            .filter(|_| used.iter().any(|line| line.starts_with(&format!("{name} v{version}|"))));
-        for file in files.flat_map(fs::read_dir).flatten().flatten().map(|entry| entry.path()) {
-            let title = file.strip_prefix(&folder)?.to_string_lossy().to_lowercase();
-            if title.starts_with("licen")
-                || title.starts_with("copying")
-                || (title.starts_with("fonts") && title.ends_with(".txt"))
-            {
-                fs::read_to_string(file)
-                    .into_iter()
-                    .for_each(|text| texts.entry(text).or_default().push(name.to_owned()));
-            }
-        }
-    }
-    let list: String =
-        used.iter().filter(|line| !line.is_empty()).map(|line| line.replace('|', ": ") + "\n").collect();
-    let bodies: String =
-        texts.iter().map(|(text, names)| format!("\n===== {} =====\n\n{text}", names.join(", "))).collect();
-    let path = target().join("package/THIRD-PARTY.txt");
-    fs::write(
-        &path,
-        format!("Panoply contains these crates, unchanged. Their source is on crates.io.\n\n{list}{bodies}"),
-    )?;
-    Ok(path)
 }

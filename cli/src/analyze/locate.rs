@@ -9,14 +9,14 @@ use panoply_formats::Result;
 use panoply_formats::text::number;
 use serde_json::{Value, json};
 
-use super::{Output, Scene, rounded, within};
+use super::{FieldOptions, Output, Subject, rounded, within};
 use crate::describe::{columns, fixed};
 use crate::plot::{Panel, Plan, Scale};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    scene: Scene,
+    options: FieldOptions,
     /// The centre of a zone; repeat it for more. With none, the whole listening area is one zone
     #[arg(long, value_name = "X,Y", value_parser = place, allow_hyphen_values = true)]
     zone: Vec<Point>,
@@ -35,120 +35,152 @@ pub struct Arguments {
 
 fn place(text: &str) -> Result<Point> {
     let (x, y) = text.split_once(',').ok_or("expected X,Y in metres")?;
-    Some(Point::new(number(x)?, number(y)?))
-        .filter(|place| place.norm() <= 500.0)
-        .ok_or("it must be within 500 m".to_owned())
+    let place = Point::new(number(x)?, number(y)?);
+    if place.norm() <= 500.0 { Ok(place) } else { Err("it must be within 500 m".to_owned()) }
+}
+
+/// What was found in one zone.
+struct Finding {
+    zone: Point,
+    estimate: Estimate,
+    /// From the reference, in degrees, where the wavefronts are regular.
+    direction: Option<f64>,
+}
+
+impl Finding {
+    fn position(&self) -> Option<Point> {
+        (self.estimate.is_regular() && !self.estimate.far).then_some(self.estimate.position)
+    }
+
+    fn row(&self) -> Vec<String> {
+        let pair = |at: Point| format!("{}, {}", fixed(at.x, 2), fixed(at.y, 2));
+        let (direction, position) = match self.direction {
+            Some(direction) => {
+                (format!("{}°", fixed(direction, 1)), self.position().map_or("far".to_owned(), pair))
+            }
+            None => ("no regular wavefronts".to_owned(), String::new()),
+        };
+        vec![pair(self.zone), direction, position, fixed(self.estimate.confidence, 2)]
+    }
+
+    fn json(&self) -> Value {
+        json!({
+            "zone": [self.zone.x, self.zone.y],
+            "regular": self.estimate.is_regular(),
+            "confidence": rounded(self.estimate.confidence),
+            "direction": self.direction.map(rounded),
+            "position": self.position().map(|at| [rounded(at.x), rounded(at.y)]),
+        })
+    }
+}
+
+/// The direction error at each seat of a grid.
+struct Map {
+    grid: Grid,
+    seats: Vec<Seat>,
+}
+
+fn error_at(seat: &Seat) -> Option<f64> {
+    seat.heard.map(|(_, error)| error)
+}
+
+impl Map {
+    fn new(options: &FieldOptions, subject: &Subject) -> Self {
+        let reference = subject.ideal.reference;
+        let grid = match options.measurement {
+            // A measured field is right only inside the microphones' circle.
+            Some(_) => Grid::spanning(reference, 0.6 * options.radius, 3),
+            None => locate::seats(&subject.speakers, reference),
+        };
+        Self { grid, seats: locate::map(&*subject.field, &subject.ideal, grid, |_| true).unwrap_or_default() }
+    }
+
+    fn summary(&self) -> String {
+        let percent_within = |degrees: f64| {
+            let count = self.seats.iter().filter_map(error_at).filter(|error| error.abs() <= degrees).count();
+            100 * count / self.seats.len()
+        };
+        format!(
+            "\nOf {} seats, {}% hear it within 3°, {}% within 10°, and {}% get no regular wavefronts.\n",
+            self.seats.len(),
+            percent_within(3.0),
+            percent_within(10.0),
+            100 - percent_within(180.0)
+        )
+    }
+
+    fn json(&self) -> Value {
+        let entry = |seat: &Seat| json!({ "x": rounded(seat.position.x), "y": rounded(seat.position.y), "error": error_at(seat).map(rounded) });
+        self.seats.iter().map(entry).collect()
+    }
+
+    fn plan(&self, subject: &Subject) -> Plan {
+        let errors = self.seats.iter().map(|seat| error_at(seat).map_or(f64::NAN, f64::abs)).collect();
+        let ray = |seat: &Seat| {
+            let (azimuth, _) = seat.heard?;
+            Some([seat.position, seat.position + direction(azimuth, 0.0).xy() * 0.45 * self.grid.step])
+        };
+        let title = "Direction error (grey: no regular wavefronts)".to_owned();
+        let plan = subject.plan(title, errors, self.grid, Scale::rising(0.0, 20.0, "degrees"));
+        Plan { rays: self.seats.iter().filter_map(ray).collect(), ..plan }
+    }
+}
+
+impl Arguments {
+    fn zones(&self, reference: Point) -> Result<Vec<Grid>> {
+        let radius = self.options.radius;
+        if self.zone.is_empty() {
+            return Ok(vec![locate::zone(reference, std::f64::consts::SQRT_2 * radius)]);
+        }
+        let reaches_out = |centre: &Point| centre.norm() + self.zone_size / 2.0 > radius;
+        if self.options.measurement.is_some() && self.zone.iter().any(reaches_out) {
+            return Err(format!(
+                "--zone: a zone reaches beyond the microphones' circle of {radius} m; move it or lower --zone-size"
+            ));
+        }
+        Ok(self.zone.iter().map(|&centre| locate::zone(centre, self.zone_size)).collect())
+    }
+
+    fn find(&self, subject: &Subject, zone: &Grid) -> Finding {
+        let paper = Space::paper();
+        let estimate = if self.paper {
+            locate::locate_in(&*subject.field, zone, &paper)
+        } else {
+            locate::locate(&*subject.field, zone, paper.centres.count)
+        };
+        let direction =
+            estimate.is_regular().then(|| estimate.direction_from(&subject.ideal.reference, &zone.centre));
+        Finding { zone: zone.centre, estimate, direction }
+    }
+}
+
+fn wavefront_plan(subject: &Subject, findings: &[Finding]) -> Plan {
+    let regular = findings.iter().filter(|finding| finding.estimate.is_regular());
+    Plan {
+        title: format!("Wavefronts at {} Hz, and their centre", subject.field.hertz()),
+        dots: findings.iter().flat_map(|finding| finding.estimate.edges.clone()).collect(),
+        rays: regular.map(|finding| [finding.zone, finding.estimate.position]).collect(),
+        ..subject.pressure_plan()
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<String> {
-    let (scene, subject) = (&arguments.scene, arguments.scene.subject()?);
-    let (field, reference) = (&*subject.field, subject.ideal.reference);
-    let mut zones: Vec<Grid> =
-        arguments.zone.iter().map(|&centre| locate::zone(centre, arguments.zone_size)).collect();
-    if scene.measurement.is_some()
-        && zones.iter().any(|zone| zone.centre.norm() + arguments.zone_size / 2.0 > scene.radius)
-    {
-        return Err(format!(
-            "--zone: a zone reaches beyond the microphones' circle of {} m; move it or lower --zone-size",
-            scene.radius
-        ));
+    let options = &arguments.options;
+    let subject = options.subject()?;
+    let zones = arguments.zones(subject.ideal.reference)?;
+    let findings: Vec<Finding> = zones.iter().map(|zone| arguments.find(&subject, zone)).collect();
+    let mut text = columns("zone|direction|position|confidence", findings.iter().map(Finding::row));
+    let mut json = json!({ "frequency": options.frequency, "zones": findings.iter().map(Finding::json).collect::<Value>() });
+    let map = arguments.map.then(|| Map::new(options, &subject));
+    if let Some(map) = &map {
+        text += &map.summary();
+        json["map"] = map.json();
     }
-    if zones.is_empty() {
-        zones.push(locate::zone(reference, std::f64::consts::SQRT_2 * scene.radius));
-    }
-    let estimate = |zone: &Grid| {
-        if arguments.paper {
-            locate::locate_in(field, zone, &Space::paper())
-        } else {
-            locate::locate(field, zone, 305)
+    arguments.output.finish(options.paths(), text, json, || {
+        let mut panels = vec![Panel::Plan(wavefront_plan(&subject, &findings).into())];
+        if let Some(map) = &map {
+            panels.push(Panel::Plan(map.plan(&subject).into()));
         }
-    };
-    let estimates: Vec<(Point, Estimate)> = zones.iter().map(|zone| (zone.centre, estimate(zone))).collect();
-    let pair = |at: &Point| format!("{}, {}", fixed(at.x, 2), fixed(at.y, 2));
-    let mut text = columns(
-        "zone|direction|position|confidence",
-        estimates.iter().map(|(zone, estimate)| {
-            let (direction, position) = match estimate.is_regular() {
-                true => (
-                    format!("{}°", fixed(estimate.direction_from(&reference, zone), 1)),
-                    if estimate.far { "far".to_owned() } else { pair(&estimate.position) },
-                ),
-                false => ("no regular wavefronts".to_owned(), String::new()),
-            };
-            vec![pair(zone), direction, position, fixed(estimate.confidence, 2)]
-        }),
-    );
-    let entry = |(zone, estimate): &(Point, Estimate)| {
-        let regular = estimate.is_regular();
-        json!({
-            "zone": [zone.x, zone.y], "regular": regular, "confidence": rounded(estimate.confidence),
-            "direction": regular.then(|| rounded(estimate.direction_from(&reference, zone))),
-            "position": (regular && !estimate.far).then(|| [rounded(estimate.position.x), rounded(estimate.position.y)]),
-        })
-    };
-    let mut json =
-        json!({ "frequency": scene.frequency, "zones": estimates.iter().map(entry).collect::<Value>() });
-
-    let grid = if scene.measurement.is_some() {
-        Grid::spanning(reference, 0.6 * scene.radius, 3)
-    } else {
-        locate::seats(&subject.speakers, reference)
-    };
-    let seats = arguments
-        .map
-        .then(|| locate::map(field, &subject.ideal, grid, |_| true))
-        .flatten()
-        .unwrap_or_default();
-    if arguments.map {
-        let share = |limit: f64| {
-            100 * seats.iter().filter(|seat| seat.heard.is_some_and(|heard| heard.1.abs() <= limit)).count()
-                / seats.len()
-        };
-        text += &format!(
-            "\nOf {} seats, {}% hear it within 3°, {}% within 10°, and {}% get no regular wavefronts.\n",
-            seats.len(),
-            share(3.0),
-            share(10.0),
-            100 - share(180.0)
-        );
-        let entry = |seat: &Seat| json!({ "x": rounded(seat.position.x), "y": rounded(seat.position.y), "error": seat.heard.map(|heard| rounded(heard.1)) });
-        json["map"] = seats.iter().map(entry).collect();
-    }
-    arguments.output.finish(scene.paths(), text, json, || {
-        let dots = estimates.iter().flat_map(|pair| pair.1.edges.clone()).collect();
-        let rays = estimates
-            .iter()
-            .filter(|pair| pair.1.is_regular())
-            .map(|(zone, estimate)| [*zone, estimate.position])
-            .collect();
-        let mut plans = vec![Plan {
-            title: format!("Wavefronts at {} Hz, and their centre", scene.frequency),
-            dots,
-            rays,
-            ..subject.pressure_plan()
-        }];
-        if arguments.map {
-            let errors =
-                seats.iter().map(|seat| seat.heard.map_or(f64::NAN, |heard| heard.1.abs())).collect();
-            let rays = seats
-                .iter()
-                .filter_map(|seat| {
-                    Some([
-                        seat.position,
-                        seat.position + direction(seat.heard?.0, 0.0).xy() * 0.45 * grid.step,
-                    ])
-                })
-                .collect();
-            plans.push(Plan {
-                rays,
-                ..subject.plan(
-                    "Direction error (grey: no regular wavefronts)".to_owned(),
-                    errors,
-                    grid,
-                    Scale::Rising(0.0, 20.0, "degrees"),
-                )
-            });
-        }
-        plans.into_iter().map(Panel::Plan).collect()
+        panels
     })
 }

@@ -56,9 +56,12 @@ impl Output {
 
 fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64> + Clone {
     move |text| {
-        Some(number(text)?)
-            .filter(|value| (low..=high).contains(value))
-            .ok_or(format!("it must be from {low} to {high}"))
+        let value = number(text)?;
+        if (low..=high).contains(&value) {
+            Ok(value)
+        } else {
+            Err(format!("it must be from {low} to {high}"))
+        }
     }
 }
 
@@ -73,7 +76,7 @@ enum Method {
 }
 
 #[derive(clap::Args)]
-struct Scene {
+struct FieldOptions {
     /// cap, polar, panambio, wfs or monitor
     #[arg(value_parser = settings::product, default_value = "wfs")]
     plugin: Product,
@@ -113,14 +116,15 @@ fn checked_state(settings: &Settings, product: Product) -> Result<State> {
     Ok(state)
 }
 
-impl Scene {
+impl FieldOptions {
     fn paths(&self) -> impl Iterator<Item = &Path> {
         self.settings.paths().chain(self.measurement.as_deref())
     }
 
     fn subject(&self) -> Result<Subject> {
         let state = checked_state(&self.settings, self.plugin)?;
-        let (ideal, layout) = (Ideal::of(&state, self.frequency), &state.setup.layout);
+        let ideal = Ideal::of(&state, self.frequency);
+        let layout = &state.setup.layout;
         if let Some(path) = &self.measurement {
             let field = Harmonics::measured(&audio::load(path)?, self.radius, self.frequency)
                 .map_err(|cause| file::blame(path, cause))?;
@@ -131,25 +135,20 @@ impl Scene {
                 view: Grid::spanning(Point::zeros(), 2.0 * self.radius, 161),
             });
         }
+        // The view takes in the source, unless that is far beyond the loudspeakers.
+        let source_reach =
+            if ideal.is_plane() { 0.0 } else { ideal.position.amax().min(2.0 * layout.reach()) };
+        let reach = layout.reach().max(source_reach).max(self.radius);
+        let view = Grid::spanning(Point::zeros(), 2.2 * reach, 241);
         let monopoles = match self.method {
-            Method::Plugin => Some(Monopoles::rendered(&state, self.frequency)),
-            Method::Geometric => Some(Monopoles::geometric(layout, &ideal, ideal.reference, self.radius)),
-            Method::Ideal => None,
+            Method::Plugin => Monopoles::rendered(&state, self.frequency),
+            Method::Geometric => Monopoles::geometric(layout, &ideal, ideal.reference, self.radius),
+            Method::Ideal => {
+                return Ok(Subject { field: Box::new(ideal), ideal, speakers: Vec::new(), view });
+            }
         };
-        let speakers =
-            monopoles.iter().flat_map(|monopoles| &monopoles.sources).map(|source| source.0.xy()).collect();
-        let reach = layout.reach().max(if ideal.is_plane() {
-            0.0
-        } else {
-            ideal.position.amax().min(2.0 * layout.reach())
-        });
-        let field = monopoles.map_or(Box::new(ideal) as Box<dyn Field>, |monopoles| Box::new(monopoles));
-        Ok(Subject {
-            field,
-            ideal,
-            speakers,
-            view: Grid::spanning(Point::zeros(), 2.2 * reach.max(self.radius), 241),
-        })
+        let speakers = monopoles.sources.iter().map(|(position, _)| position.xy()).collect();
+        Ok(Subject { field: Box::new(monopoles), ideal, speakers, view })
     }
 }
 
@@ -176,7 +175,7 @@ impl Subject {
             format!("Pressure at {} Hz", self.field.hertz()),
             values,
             self.view,
-            plot::Scale::Signed(2.0, "of that at the reference"),
+            plot::Scale::signed(2.0, "of that at the reference"),
         )
     }
 }

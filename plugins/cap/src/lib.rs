@@ -1,5 +1,5 @@
 //! Panoply CAP. Its parameters and sound are in `panoply_engine::products::cap`, and its editor in
-//! `panoply_ui::looks`.
+//! `panoply_ui::products::cap`.
 
 use panoply_host::{Identity, Product};
 

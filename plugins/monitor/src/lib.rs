@@ -1,5 +1,5 @@
 //! Panoply Monitor. Its parameters and sound are in `panoply_engine::products::monitor`, and its editor in
-//! `panoply_ui::looks`.
+//! `panoply_ui::products::monitor`.
 
 use panoply_host::{Identity, Product};
 

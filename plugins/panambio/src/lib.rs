@@ -1,5 +1,5 @@
 //! Panoply PanAmbio. Its parameters and sound are in `panoply_engine::products::panambio`, and its editor in
-//! `panoply_ui::looks`.
+//! `panoply_ui::products::panambio`.
 
 use panoply_host::{Identity, Product};
 

@@ -1,5 +1,5 @@
 //! Panoply Polar. Its parameters and sound are in `panoply_engine::products::polar`, and its editor in
-//! `panoply_ui::looks`.
+//! `panoply_ui::products::polar`.
 
 use panoply_host::{Identity, Product};
 

@@ -1,5 +1,5 @@
 //! Panoply WFS. Its parameters and sound are in `panoply_engine::products::wfs`, and its editor in
-//! `panoply_ui::looks`.
+//! `panoply_ui::products::wfs`.
 
 use panoply_host::{Identity, Product};
 

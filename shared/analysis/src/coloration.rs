@@ -2,11 +2,14 @@
 //! of a WFS source changes as a listener walks along the array.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use panoply_dsp::layout::{Layout, Speaker};
 use panoply_dsp::wfs::{Array, Drive, Point, Source, Synthesis};
-use panoply_dsp::{Complex, SPEED_OF_SOUND, geometry::Vec3};
+use panoply_dsp::{Complex, SPEED_OF_SOUND};
+
+use crate::field::MIN_DISTANCE_METRES;
 
 /// Listeners noticed colour changes in speech noise above an index of this many decibels.
 pub const THRESHOLD: [f64; 2] = [12.0, 13.0];
@@ -16,37 +19,108 @@ pub const A0: f64 = 1.5;
 pub const SIGNALS: [(&str, [f64; 2]); 3] =
     [("flat", [1.0, 37.0]), ("female speech", [4.0, 32.0]), ("male speech", [2.0, 30.0])];
 
+/// The thesis's spectra: an FFT of 2,048 points at 44.1 kHz.
 const BINS: usize = 1025;
 const BIN_HERTZ: f64 = 22_050.0 / (BINS - 1) as f64;
-/// Of the ERB-rate scale.
-const STEP: f64 = 0.125;
+/// Internal spectra run over these ERB rates, in these steps.
+const LOWEST_ERB_RATE: f64 = 1.0;
+const HIGHEST_ERB_RATE: f64 = 37.0;
+const ERB_RATE_STEP: f64 = 0.125;
+/// The index compares the spectrum at each of so many places with those at so many places before it.
+const PLACES: usize = 21;
 const OFFSETS: usize = 5;
+const PLACE_STEP_METRES: f64 = 0.1;
+/// An auditory filter is taken as zero from where its exponent is this large.
+const MAX_FILTER_EXPONENT: f64 = 40.0;
+/// The spacings that are tried: so many, from the narrowest on, in these steps.
+const SPACINGS: u32 = 23;
+const NARROWEST_SPACING_METRES: f64 = 0.05;
+const SPACING_STEP_METRES: f64 = 0.025;
 
-/// The ERB rates at which internal spectra are sampled.
-fn rates() -> impl Iterator<Item = f64> {
-    (0..(36.0 / STEP) as u32).map(|n| 1.0 + (f64::from(n) + 0.5) * STEP)
-}
-
-/// The frequencies of an internal spectrum: eq. 5.7, inverted.
+/// The frequencies of an internal spectrum, in hertz: eq. 5.7, inverted.
 pub fn frequencies() -> impl Iterator<Item = f64> {
-    rates()
-        .map(|rate| ((rate - 43.0) / 11.17).exp())
-        .map(|ratio| 1000.0 * (14.675 * ratio - 0.312) / (1.0 - ratio))
+    let steps = ((HIGHEST_ERB_RATE - LOWEST_ERB_RATE) / ERB_RATE_STEP) as u32;
+    (0..steps).map(|step| {
+        let erb_rate = LOWEST_ERB_RATE + (f64::from(step) + 0.5) * ERB_RATE_STEP;
+        let ratio = ((erb_rate - 43.0) / 11.17).exp();
+        1000.0 * (14.675 * ratio - 0.312) / (1.0 - ratio)
+    })
 }
 
-/// The auditory filters of eq. 5.1 to 5.3, each with unit sum.
-static FILTERS: LazyLock<Vec<Vec<f64>>> = LazyLock::new(|| {
-    let filter = |centre: f64| {
-        let bandwidth = 6.23e-6 * centre * centre + 93.39e-3 * centre + 28.52;
-        let slopes = (0..BINS).map(|bin| 4.0 * (bin as f64 * BIN_HERTZ - centre).abs() / bandwidth);
-        let weights: Vec<f64> =
-            slopes.map(|slope| if slope < 40.0 { (1.0 + slope) * (-slope).exp() } else { 0.0 }).collect();
-        let sum: f64 = weights.iter().sum();
-        weights.into_iter().map(|weight| weight / sum).collect()
-    };
-    frequencies().map(filter).collect()
-});
+/// The part of an internal spectrum between two ERB rates.
+fn band([low, high]: [f64; 2]) -> Range<usize> {
+    let index = |erb_rate: f64| ((erb_rate - LOWEST_ERB_RATE) / ERB_RATE_STEP) as usize;
+    index(low)..index(high)
+}
 
+/// The rounded exponential filter of eq. 5.1 to 5.3, with unit sum.
+fn auditory_filter(centre_hertz: f64) -> Vec<f64> {
+    let bandwidth = 6.23e-6 * centre_hertz * centre_hertz + 93.39e-3 * centre_hertz + 28.52;
+    let weight = |bin: usize| {
+        let exponent = 4.0 * (bin as f64 * BIN_HERTZ - centre_hertz).abs() / bandwidth;
+        if exponent < MAX_FILTER_EXPONENT { (1.0 + exponent) * (-exponent).exp() } else { 0.0 }
+    };
+    let weights: Vec<f64> = (0..BINS).map(weight).collect();
+    let sum: f64 = weights.iter().sum();
+    weights.into_iter().map(|weight| weight / sum).collect()
+}
+
+/// A power spectrum through the auditory filters, in decibels.
+fn internal_spectrum(power: &[f64]) -> Vec<f64> {
+    static FILTERS: LazyLock<Vec<Vec<f64>>> = LazyLock::new(|| frequencies().map(auditory_filter).collect());
+    let level = |filter: &Vec<f64>| {
+        let passed: f64 = filter.iter().zip(power).map(|(weight, power)| weight * power).sum();
+        10.0 * passed.max(1e-30).log10()
+    };
+    FILTERS.iter().map(level).collect()
+}
+
+fn drive_for(layout: &Layout, synthesis: &Synthesis, source: &Source) -> Drive {
+    let array = Array::new(layout);
+    let mut drive = Drive::new(&array);
+    drive.update(&array, synthesis, source);
+    drive
+}
+
+fn playing<'a>(layout: &'a Layout, drive: &'a Drive) -> impl Iterator<Item = &'a Speaker> {
+    layout.mains().filter(|speaker| drive.weights[speaker.channel] != 0.0)
+}
+
+/// The power at a listener in each bin, with the prefilter.
+fn power_spectrum(layout: &Layout, drive: &Drive, listener: Point) -> Vec<f64> {
+    let mut pressure = vec![Complex::ZERO; BINS];
+    for speaker in playing(layout, drive) {
+        let distance = (speaker.position.xy() - listener).norm().max(MIN_DISTANCE_METRES);
+        let path = drive.paths[speaker.channel] + distance;
+        let turn_per_bin = Complex::cis(-TAU * BIN_HERTZ * path / SPEED_OF_SOUND);
+        let mut term = Complex::from(drive.weights[speaker.channel] / distance);
+        for sum in &mut pressure {
+            *sum += term;
+            term *= turn_per_bin;
+        }
+    }
+    let prefilter = |bin: usize| drive.shelf.response(bin as f64 * BIN_HERTZ).norm_sqr();
+    pressure.iter().enumerate().map(|(bin, pressure)| pressure.norm_sqr() * prefilter(bin)).collect()
+}
+
+/// Eq. 5.11: the mean distance between the internal spectra of neighbouring places.
+fn variation_index(spectra: &[Vec<f64>], band: Range<usize>) -> f64 {
+    let mut total = 0.0;
+    for here in OFFSETS..spectra.len() {
+        for offset in 1..=OFFSETS {
+            let squares = band.clone().map(|n| (spectra[here][n] - spectra[here - offset][n]).powi(2));
+            total += (ERB_RATE_STEP * squares.sum::<f64>()).sqrt();
+        }
+    }
+    total / (PLACES * OFFSETS) as f64
+}
+
+/// The lowest and the highest of some values.
+fn extent(values: impl Iterator<Item = f64>) -> Range<f64> {
+    values.fold(f64::MAX..f64::MIN, |extent, value| extent.start.min(value)..extent.end.max(value))
+}
+
+/// How much a source is coloured, and how much that changes along the array.
 #[derive(Clone, Debug)]
 pub struct Coloration {
     /// The Spatial Colour Variation index of eq. 5.11 for each of [`SIGNALS`], in decibels.
@@ -63,63 +137,29 @@ impl Coloration {
 
     /// From the driving function and the prefilter that the renderer uses.
     pub fn of(layout: &Layout, synthesis: &Synthesis, source: &Source) -> Self {
-        let array = Array::new(layout);
-        let mut drive = Drive::new(&array);
-        drive.update(&array, synthesis, source);
-        let prefilter: Vec<f64> =
-            (0..BINS).map(|bin| drive.shelf.response(bin as f64 * BIN_HERTZ).norm_sqr()).collect();
-        let across = across(layout, &drive);
-        let internal = |step: usize| -> Vec<f64> {
-            let listener = synthesis.reference + across * 0.1 * (step as f64 - Self::REFERENCE as f64);
-            let mut pressure = vec![Complex::ZERO; BINS];
-            for speaker in layout.mains().filter(|speaker| drive.weights[speaker.channel] != 0.0) {
-                let distance = (speaker.position.xy() - listener).norm().max(0.01);
-                let turn = Complex::cis(
-                    -TAU * BIN_HERTZ * (drive.paths[speaker.channel] + distance) / SPEED_OF_SOUND,
-                );
-                let terms = std::iter::successors(
-                    Some(Complex::from(drive.weights[speaker.channel] / distance)),
-                    |term| Some(term * turn),
-                );
-                pressure.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-            }
-            let power: Vec<f64> =
-                pressure.iter().zip(&prefilter).map(|(pressure, gain)| pressure.norm_sqr() * gain).collect();
-            FILTERS
-                .iter()
-                .map(|filter| {
-                    10.0 * filter
-                        .iter()
-                        .zip(&power)
-                        .map(|(weight, power)| weight * power)
-                        .sum::<f64>()
-                        .max(1e-30)
-                        .log10()
-                })
-                .collect()
+        let drive = drive_for(layout, synthesis, source);
+        let along = along_array(layout, &drive);
+        let spectrum_at = |place: usize| {
+            let listener =
+                synthesis.reference + along * PLACE_STEP_METRES * (place as f64 - Self::REFERENCE as f64);
+            internal_spectrum(&power_spectrum(layout, &drive, listener))
         };
-        let spectra: Vec<Vec<f64>> = (0..21 + OFFSETS).map(internal).collect();
-        let band = |[low, high]: [f64; 2]| ((low - 1.0) / STEP) as usize..((high - 1.0) / STEP) as usize;
-        let index = SIGNALS.map(|(_, limits)| {
-            let pairs = (OFFSETS..spectra.len())
-                .flat_map(|here| (1..=OFFSETS).map(move |offset| (here, here - offset)));
-            let difference = |(a, b): (usize, usize)| {
-                (STEP * band(limits).map(|n| (spectra[a][n] - spectra[b][n]).powi(2)).sum::<f64>()).sqrt()
-            };
-            pairs.map(difference).sum::<f64>() / (21 * OFFSETS) as f64
-        });
-        let span = SIGNALS.map(|(_, limits)| {
-            let levels = spectra[Self::REFERENCE][band(limits)].iter().copied();
-            levels.clone().fold(f64::MIN, f64::max) - levels.fold(f64::MAX, f64::min)
+        let spectra: Vec<Vec<f64>> = (0..PLACES + OFFSETS).map(spectrum_at).collect();
+        let index = SIGNALS.map(|(_, erb_rates)| variation_index(&spectra, band(erb_rates)));
+        let span = SIGNALS.map(|(_, erb_rates)| {
+            let levels = extent(spectra[Self::REFERENCE][band(erb_rates)].iter().copied());
+            levels.end - levels.start
         });
         Self { index, span, spectra }
     }
 
     /// The index that the threshold applies to: the worse of the two voices.
     pub fn speech(&self) -> f64 {
-        self.index[1].max(self.index[2])
+        let [_flat, female, male] = self.index;
+        female.max(male)
     }
 
+    /// What [`Self::speech`] means for listeners, in a sentence.
     pub fn verdict(&self) -> &'static str {
         match self.speech() {
             index if index < THRESHOLD[0] => {
@@ -134,7 +174,7 @@ impl Coloration {
 }
 
 /// The unit vector along the loudspeakers that play, to the left as a listener faces them.
-fn across(layout: &Layout, drive: &Drive) -> Point {
+fn along_array(layout: &Layout, drive: &Drive) -> Point {
     let facing: Point =
         layout.mains().map(|speaker| speaker.facing.xy() * drive.weights[speaker.channel].abs()).sum();
     facing.try_normalize(1e-12).map_or(Point::y(), |facing| Point::new(facing.y, -facing.x))
@@ -148,34 +188,26 @@ pub fn widest_spacing(
     source: &Source,
     mut proceed: impl FnMut(f64) -> bool,
 ) -> Option<f64> {
-    let array = Array::new(layout);
-    let mut drive = Drive::new(&array);
-    drive.update(&array, synthesis, source);
-    let along = across(layout, &drive);
+    let drive = drive_for(layout, synthesis, source);
+    let along = along_array(layout, &drive);
     let facing = Point::new(-along.y, along.x);
-    let playing: Vec<Point> = layout
-        .mains()
-        .filter(|speaker| drive.weights[speaker.channel] != 0.0)
-        .map(|speaker| speaker.position.xy())
-        .collect();
-    let extent = |axis: Point| {
-        playing
-            .iter()
-            .map(|at| at.dot(&axis))
-            .fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at), high.max(at)))
-    };
-    let ((right, left), (back, _)) = (extent(along), extent(facing));
-    let (length, mut widest) = ((left - right).clamp(0.5, 20.0), None);
-    for step in 0..23 {
-        let gaps = (length / (0.05 + 0.025 * f64::from(step))).round().max(2.0);
-        let speaker = |n: usize| {
-            let position = facing * back + along * ((left + right) / 2.0 + length * (n as f64 / gaps - 0.5));
-            Speaker { facing: Vec3::new(facing.x, facing.y, 0.0), ..Speaker::at(n, position.push(0.0)) }
+    let extent_along =
+        |axis: Point| extent(playing(layout, &drive).map(|speaker| speaker.position.xy().dot(&axis)));
+    let stretch = extent_along(along);
+    let middle = facing * extent_along(facing).start + along * (stretch.start + stretch.end) / 2.0;
+    let length = (stretch.end - stretch.start).clamp(0.5, 20.0);
+
+    let mut widest = None;
+    for step in 0..SPACINGS {
+        let spacing = NARROWEST_SPACING_METRES + SPACING_STEP_METRES * f64::from(step);
+        let gaps = (length / spacing).round().max(2.0);
+        let speaker = |channel: usize| {
+            let position = middle + along * length * (channel as f64 / gaps - 0.5);
+            Speaker { facing: facing.push(0.0), ..Speaker::at(channel, position.push(0.0)) }
         };
         let line = Layout::new("", (0..=gaps as usize).map(speaker).collect()).ok()?;
-        if !proceed(f64::from(step) / 23.0)
-            || Coloration::of(&line, synthesis, source).speech() >= THRESHOLD[0]
-        {
+        let share_done = f64::from(step) / f64::from(SPACINGS);
+        if !proceed(share_done) || Coloration::of(&line, synthesis, source).speech() >= THRESHOLD[0] {
             break;
         }
         widest = Some(length / gaps);

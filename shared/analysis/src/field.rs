@@ -9,16 +9,28 @@ use panoply_dsp::response::response_at;
 use panoply_dsp::simd::{Level, sine_of_turns as sine, vectorised};
 use panoply_dsp::wfs::{Drive, Point};
 use panoply_dsp::{Complex, SPEED_OF_SOUND};
+use panoply_engine::Config;
 use panoply_engine::offline::{self, Automation};
-use panoply_engine::params::common::{AZIMUTH, SOURCES};
-use panoply_engine::products::{cap, monitor, wfs};
 use panoply_engine::state::State;
-use panoply_engine::{Config, Lane, Product};
 
+/// A monopole is taken to be at least this far away, in metres, which keeps its pressure finite.
+pub(crate) const MIN_DISTANCE_METRES: f64 = 0.01;
+/// The step over which a field's gradient is taken. It is far under any wavelength.
+const GRADIENT_STEP_METRES: f64 = 1e-4;
+/// A picture's monopoles are blunted by this square of a distance, in square metres.
+const PICTURE_BLUNTING: f64 = 1e-3;
+/// Geometric Rendering's Tikhonov weight, as a share of the mean power of a loudspeaker's paths.
+const REGULARISATION_SHARE: f64 = 0.1;
+
+/// A sound field at one frequency.
 pub trait Field {
+    /// Its frequency.
     fn hertz(&self) -> f64;
+
+    /// The complex pressure at a point, which is in metres.
     fn pressure(&self, at: &Point) -> Complex;
 
+    /// In radians a metre.
     fn wavenumber(&self) -> f64 {
         TAU * self.hertz() / SPEED_OF_SOUND
     }
@@ -26,7 +38,7 @@ pub trait Field {
     /// The active intensity, reversed: it points to where the sound comes from.
     fn arrival(&self, at: &Point) -> Point {
         let slope = |step: Point| (self.pressure(&(at + step)) * self.pressure(&(at - step)).conj()).im;
-        Point::new(slope(Point::new(1e-4, 0.0)), slope(Point::new(0.0, 1e-4)))
+        Point::new(slope(Point::x() * GRADIENT_STEP_METRES), slope(Point::y() * GRADIENT_STEP_METRES))
     }
 }
 
@@ -38,23 +50,27 @@ pub fn bearing(v: &Point) -> f64 {
 /// A square of points.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Grid {
+    /// The middle of the square, in metres.
     pub centre: Point,
-    /// Along each side.
+    /// How many points lie along each side.
     pub count: usize,
+    /// The distance between neighbours, in metres.
     pub step: f64,
 }
 
 impl Grid {
+    /// A square of `count` points a side, whose outermost points are `side` metres apart.
     pub fn spanning(centre: Point, side: f64, count: usize) -> Self {
         Self { centre, count, step: side / (count - 1) as f64 }
     }
 
-    /// y changes fastest.
+    /// A point by its index, in which y changes fastest.
     pub fn point(&self, index: usize) -> Point {
         let offset = |n: usize| (n as f64 - (self.count - 1) as f64 / 2.0) * self.step;
         self.centre + Point::new(offset(index / self.count), offset(index % self.count))
     }
 
+    /// Every point, in the order of their indices.
     pub fn points(self) -> impl Iterator<Item = Point> + Clone {
         (0..self.count * self.count).map(move |index| self.point(index))
     }
@@ -63,7 +79,9 @@ impl Grid {
 /// Loudspeakers and their feeds.
 #[derive(Clone, Debug)]
 pub struct Monopoles {
+    /// The frequency.
     pub hertz: f64,
+    /// Each loudspeaker's position in metres, and its complex feed.
     pub sources: Vec<(Vec3, Complex)>,
 }
 
@@ -73,16 +91,17 @@ impl Field for Monopoles {
     }
 
     fn pressure(&self, at: &Point) -> Complex {
-        let (k, at) = (self.wavenumber(), at.push(0.0));
-        self.sources.iter().map(|(position, feed)| feed * spherical(k, (position - at).norm())).sum()
+        let wavenumber = self.wavenumber();
+        let at = at.push(0.0);
+        self.sources.iter().map(|(position, feed)| feed * spherical(wavenumber, (position - at).norm())).sum()
     }
 }
 
 fn spherical(wavenumber: f64, distance: f64) -> Complex {
-    Complex::from_polar(1.0 / distance.max(0.01), -wavenumber * distance)
+    Complex::from_polar(1.0 / distance.max(MIN_DISTANCE_METRES), -wavenumber * distance)
 }
 
-fn level(position: &Vec3) -> Vec3 {
+fn at_ear_height(position: &Vec3) -> Vec3 {
     position.xy().push(0.0)
 }
 
@@ -91,51 +110,42 @@ impl Monopoles {
     pub fn rendered(state: &State, hertz: f64) -> Self {
         const RATE: f64 = 48_000.0;
         // The filters ring before the impulse, and a focused source starts early.
-        const LEAD: usize = 24_000;
+        const LEAD_SAMPLES: usize = 24_000;
         let mut state = state.clone();
-        for spec in [&SOURCES, &monitor::LISTEN, &monitor::LIMITER] {
-            state
-                .values
-                .table()
-                .index(spec, 0)
-                .into_iter()
-                .for_each(|index| state.values.put(index, spec.min));
-        }
-        let mut inputs =
-            vec![
-                vec![0.0; LEAD + 1];
-                if state.product.sources(&state.values) > 0 { 1 } else { state.setup.layout.channels() }
-            ];
-        inputs[0][LEAD] = 1.0;
+        let product = state.product;
+        product.prepare_for_analysis(&mut state.values);
+        let channels = if product.sources(&state.values) > 0 { 1 } else { state.setup.layout.channels() };
+        let mut inputs = vec![vec![0.0; LEAD_SAMPLES + 1]; channels];
+        inputs[0][LEAD_SAMPLES] = 1.0;
         let outputs = offline::render(&state, RATE, &inputs, Automation::default());
-        let layout = state.product.playing(
-            &state.values,
-            &state.setup,
-            &Config { rate: RATE, inputs: inputs.len(), outputs: outputs.len() },
-        );
-        let (first, advance) =
-            (wfs::slice(&state.values, &layout).start, Complex::cis(TAU * hertz * LEAD as f64 / RATE));
+
+        let config = Config { rate: RATE, inputs: inputs.len(), outputs: outputs.len() };
+        let layout = product.playing(&state.values, &state.setup, &config);
+        let first_channel = product.first_channel(&state.values, &layout);
+        let undo_lead = Complex::cis(TAU * hertz * LEAD_SAMPLES as f64 / RATE);
         let sources = layout.speakers().iter().filter_map(|speaker| {
-            let feed = response_at(outputs.get(speaker.channel.checked_sub(first)?)?, hertz, RATE) * advance;
-            // WFS listeners have their ears at the height of the array.
-            Some((
-                if state.product == Product::Wfs { level(&speaker.position) } else { speaker.position },
-                feed,
-            ))
+            let output = outputs.get(speaker.channel.checked_sub(first_channel)?)?;
+            let position = if product.synthesises_in_a_plane() {
+                at_ear_height(&speaker.position)
+            } else {
+                speaker.position
+            };
+            Some((position, response_at(output, hertz, RATE) * undo_lead))
         });
         Self { hertz, sources: sources.collect() }
     }
 
     /// The feeds of a WFS driving function, which is quicker than rendering them.
     pub fn driven(layout: &Layout, drive: &Drive, hertz: f64) -> Self {
-        let (shelf, k) = (drive.shelf.response(hertz), TAU * hertz / SPEED_OF_SOUND);
+        let prefilter = drive.shelf.response(hertz);
+        let wavenumber = TAU * hertz / SPEED_OF_SOUND;
         let active = layout.mains().filter(|speaker| drive.weights[speaker.channel] != 0.0);
-        let feed =
-            |channel: usize| shelf * Complex::from_polar(drive.weights[channel], -k * drive.paths[channel]);
-        Self {
-            hertz,
-            sources: active.map(|speaker| (level(&speaker.position), feed(speaker.channel))).collect(),
-        }
+        let sources = active.map(|speaker| {
+            let phase = -wavenumber * drive.paths[speaker.channel];
+            let feed = prefilter * Complex::from_polar(drive.weights[speaker.channel], phase);
+            (at_ear_height(&speaker.position), feed)
+        });
+        Self { hertz, sources: sources.collect() }
     }
 
     /// The real and imaginary pressure at each point of `grid`, to a picture's precision and fast enough
@@ -150,30 +160,24 @@ impl Monopoles {
 
     #[inline(always)]
     fn paint(&self, grid: &Grid) -> [Vec<f32>; 2] {
-        let sources: Vec<_> = self
-            .sources
-            .iter()
-            .map(|(position, feed)| (position, feed.norm() as f32, (feed.arg() / TAU) as f32))
-            .collect();
-        let (per_metre, ys): (f32, Vec<f32>) = (
-            (self.hertz / SPEED_OF_SOUND) as f32,
-            grid.points().take(grid.count).map(|at| at.y as f32).collect(),
-        );
-        let (mut real, mut imaginary) = (vec![0.0; grid.count.pow(2)], vec![0.0; grid.count.pow(2)]);
-        for (row, (real, imaginary)) in
-            real.chunks_exact_mut(grid.count).zip(imaginary.chunks_exact_mut(grid.count)).enumerate()
-        {
-            for &(position, size, phase) in &sources {
-                let (square, beside) = (
-                    ((position.x - grid.point(row * grid.count).x).powi(2) + position.z.powi(2) + 1e-3)
-                        as f32,
-                    position.y as f32,
-                );
+        let turns_per_metre = (self.hertz / SPEED_OF_SOUND) as f32;
+        let ys: Vec<f32> = grid.points().take(grid.count).map(|at| at.y as f32).collect();
+        let mut real = vec![0.0; grid.count.pow(2)];
+        let mut imaginary = real.clone();
+        for (position, feed) in &self.sources {
+            let amplitude = feed.norm() as f32;
+            let phase_turns = (feed.arg() / TAU) as f32;
+            let own_y = position.y as f32;
+            let rows = real.chunks_exact_mut(grid.count).zip(imaginary.chunks_exact_mut(grid.count));
+            for (row, (real, imaginary)) in rows.enumerate() {
+                let ahead = position.x - grid.point(row * grid.count).x;
+                let square_to_row = (ahead.powi(2) + position.z.powi(2) + PICTURE_BLUNTING) as f32;
                 for ((real, imaginary), y) in real.iter_mut().zip(imaginary.iter_mut()).zip(&ys) {
-                    let distance = (square + (y - beside) * (y - beside)).sqrt();
-                    let (gain, turns) = (size / distance, phase - per_metre * distance);
-                    (*real, *imaginary) =
-                        (*real + gain * sine(turns + 0.25), *imaginary + gain * sine(turns));
+                    let distance = (square_to_row + (y - own_y) * (y - own_y)).sqrt();
+                    let gain = amplitude / distance;
+                    let turns = phase_turns - turns_per_metre * distance;
+                    *real += gain * sine(turns + 0.25);
+                    *imaginary += gain * sine(turns);
                 }
             }
         }
@@ -183,8 +187,8 @@ impl Monopoles {
     /// Geometric Rendering: the feeds that come closest to `target` at control points in a disc, by least
     /// squares with Tikhonov regularisation (eq. 8 of Bianchi and others, solved for the filters).
     pub fn geometric(layout: &Layout, target: &dyn Field, centre: Point, radius: f64) -> Self {
-        let (k, places): (f64, Vec<Vec3>) =
-            (target.wavenumber(), layout.mains().map(|speaker| level(&speaker.position)).collect());
+        let k = target.wavenumber();
+        let places: Vec<Vec3> = layout.mains().map(|speaker| at_ear_height(&speaker.position)).collect();
         // Six points a wavelength.
         let count = ((2.0 * radius * k) as usize).clamp(21, 61);
         let points: Vec<Point> = Grid::spanning(centre, 2.0 * radius, count)
@@ -195,8 +199,10 @@ impl Monopoles {
             spherical(k, (places[m] - points[n].push(0.0)).norm())
         });
         let mut normal = paths.ad_mul(&paths);
-        let penalty = 0.1 * normal.trace().re / places.len() as f64;
-        (0..places.len()).for_each(|m| normal[(m, m)] += penalty);
+        let penalty = REGULARISATION_SHARE * normal.trace().re / places.len() as f64;
+        for m in 0..places.len() {
+            normal[(m, m)] += penalty;
+        }
         let wanted = paths
             .ad_mul(&DVector::from_iterator(points.len(), points.iter().map(|point| target.pressure(point))));
         let feeds = normal.cholesky().map_or(wanted.scale(0.0), |factor| factor.solve(&wanted));
@@ -207,63 +213,46 @@ impl Monopoles {
 /// The source that is meant to be heard.
 #[derive(Clone, Copy, Debug)]
 pub struct Ideal {
+    /// The frequency.
     pub hertz: f64,
-    /// A plane wave's is very far away.
+    /// Where it is, in metres. A plane wave's source is very far away.
     pub position: Point,
-    /// Where it is judged from, and its pressure there.
+    /// Where it is judged from.
     pub reference: Point,
+    /// Its pressure at the reference.
     pub level: f64,
 }
 
 impl Ideal {
-    const FAR: f64 = 1e5;
+    /// The distance of a plane wave's source.
+    const FAR_METRES: f64 = 1e5;
 
-    /// Of pressure 1/r.
+    /// A point source of pressure 1/r, judged from the origin.
     pub fn point(hertz: f64, position: Point) -> Self {
-        Self { hertz, position, reference: Point::zeros(), level: 1.0 / position.norm().max(0.01) }
+        Self {
+            hertz,
+            position,
+            reference: Point::zeros(),
+            level: 1.0 / position.norm().max(MIN_DISTANCE_METRES),
+        }
     }
 
     /// The first source of these settings, or the first input's loudspeaker where there are no sources.
     pub fn of(state: &State, hertz: f64) -> Self {
-        let (values, layout) = (&state.values, &state.setup.layout);
-        let plane = |azimuth: f64| direction(azimuth, 0.0).xy() * Self::FAR;
-        let position = match state.product {
-            Product::Wfs => {
-                let (source, reference) = (
-                    wfs::source(values, Lane::of(0), wfs::virtual_speakers(values)),
-                    wfs::synthesis(values).reference,
-                );
-                let offset = source.position - reference;
-                return match source.plane {
-                    true => Self {
-                        hertz,
-                        position: reference + plane(bearing(&offset)),
-                        reference,
-                        level: source.gain,
-                    },
-                    false => Self {
-                        hertz,
-                        position: source.position,
-                        reference,
-                        level: source.gain / offset.norm().max(0.01),
-                    },
-                };
-            }
-            Product::Cap if values.get(&cap::DISTANCE) < cap::DISTANCE.max => {
-                direction(values.get(&AZIMUTH), 0.0).xy() * values.get(&cap::DISTANCE)
-            }
-            Product::Cap | Product::Polar => plane(values.get(&AZIMUTH)),
-            Product::PanAmbio => plane(30.0),
-            Product::Monitor => layout.speakers()[0].position.xy(),
+        let intended = state.product.intended_source(&state.values, &state.setup);
+        let reference = intended.listener;
+        let position = if intended.is_plane {
+            reference + direction(bearing(&(intended.position - reference)), 0.0).xy() * Self::FAR_METRES
+        } else {
+            intended.position
         };
-        // A panner's source is as loud as one loudspeaker.
-        let radius = layout.mains().map(|speaker| speaker.position.norm()).sum::<f64>()
-            / layout.mains().count() as f64;
-        Self { hertz, position, reference: Point::zeros(), level: 1.0 / radius.max(0.1) }
+        let level = intended.level.unwrap_or_else(|| one_loudspeakers_level(&state.setup.layout));
+        Self { hertz, position, reference, level }
     }
 
+    /// Whether only its direction counts.
     pub fn is_plane(&self) -> bool {
-        self.position.norm() > Self::FAR / 2.0
+        self.position.norm() > Self::FAR_METRES / 2.0
     }
 
     /// What `field` has more than this at each point, as a ratio to this. The delay to the reference is
@@ -272,6 +261,13 @@ impl Ideal {
         let turn = Complex::cis(-field.pressure(&self.reference).arg());
         move |at| (field.pressure(at) * turn / self.pressure(at) - 1.0).norm()
     }
+}
+
+/// The pressure at the origin of a loudspeaker at the layout's mean distance.
+fn one_loudspeakers_level(layout: &Layout) -> f64 {
+    let radius =
+        layout.mains().map(|speaker| speaker.position.norm()).sum::<f64>() / layout.mains().count() as f64;
+    1.0 / radius.max(0.1)
 }
 
 impl Field for Ideal {

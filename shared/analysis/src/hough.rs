@@ -5,12 +5,21 @@ use panoply_dsp::wfs::Point;
 
 use crate::{Field, Grid, edges};
 
+/// Neighbouring points vote alike, and this many tallies keep them from waiting for each other.
+const TALLIES: usize = 4;
+/// Centres that score this share of the best count toward the estimate.
+const PLATEAU_SHARE: f64 = 0.9;
+
 /// The circles that are voted on.
 #[derive(Clone, Copy, Debug)]
 pub struct Space {
+    /// Where their centres may be.
     pub centres: Grid,
+    /// The smallest radius, in metres.
     pub first_radius: f64,
+    /// The step between radii, in metres.
     pub radius_step: f64,
+    /// How many radii there are.
     pub radii: usize,
     /// The paper's ρ: how close to a circle a point must be, in metres.
     pub tolerance: f64,
@@ -28,24 +37,33 @@ impl Space {
     /// For each centre, the votes for each radius.
     pub fn votes(&self, points: &[Point]) -> Vec<u16> {
         let (xs, ys): (Vec<f64>, Vec<f64>) = points.iter().map(|point| (point.x, point.y)).unzip();
-        let (mut votes, mut bins) = (vec![0; self.centres.count.pow(2) * self.radii], vec![0; points.len()]);
-        let (last, mut tally) = ((self.radii - 1) as f64, vec![[0u16; 4]; self.radii + 1]);
+        let mut votes = vec![0; self.centres.count.pow(2) * self.radii];
+        let mut bins = vec![0; points.len()];
+        let mut tallies = vec![[0u16; TALLIES]; self.radii + 1];
         for (centre, votes) in self.centres.points().zip(votes.chunks_exact_mut(self.radii)) {
-            // The nearest radius is worked out and not searched for, in a loop that is vectorised.
+            // This loop is vectorised.
             for ((bin, x), y) in bins.iter_mut().zip(&xs).zip(&ys) {
-                let distance = ((x - centre.x) * (x - centre.x) + (y - centre.y) * (y - centre.y)).sqrt();
-                let nearest = (((distance - self.first_radius) * self.radius_step.recip()).clamp(0.0, last)
-                    + 0.5) as i32;
-                let close = (distance - (f64::from(nearest) * self.radius_step + self.first_radius)).abs()
-                    < self.tolerance;
-                *bin = if close { nearest as usize } else { self.radii };
+                *bin = self
+                    .radius_bin(((x - centre.x) * (x - centre.x) + (y - centre.y) * (y - centre.y)).sqrt());
             }
-            // Neighbouring points vote alike, and four tallies keep them from waiting for each other.
-            tally.fill([0; 4]);
-            bins.iter().enumerate().for_each(|(n, &bin)| tally[bin][n % 4] += 1);
-            votes.iter_mut().zip(&tally).for_each(|(votes, tally)| *votes = tally.iter().sum());
+            tallies.fill([0; TALLIES]);
+            for (point, &bin) in bins.iter().enumerate() {
+                tallies[bin][point % TALLIES] += 1;
+            }
+            for (votes, tallies) in votes.iter_mut().zip(&tallies) {
+                *votes = tallies.iter().sum();
+            }
         }
         votes
+    }
+
+    /// The radius that a point at this distance votes for, or one past the last if it is close to none.
+    #[inline(always)]
+    fn radius_bin(&self, distance: f64) -> usize {
+        let steps = (distance - self.first_radius) * self.radius_step.recip();
+        let nearest = (steps.clamp(0.0, (self.radii - 1) as f64) + 0.5) as i32;
+        let radius = f64::from(nearest) * self.radius_step + self.first_radius;
+        if (distance - radius).abs() < self.tolerance { nearest as usize } else { self.radii }
     }
 
     /// For each centre, the sum of its votes that pass the threshold.
@@ -62,16 +80,15 @@ impl Space {
     /// rounding, so this is the middle of all that come close to it.
     pub fn centre(&self, points: &[Point]) -> Option<Point> {
         let scores = self.scores(points);
-        let near_best = 0.9 * f64::from(scores.iter().copied().max()?);
-        let weighted = self
-            .centres
-            .points()
-            .zip(scores)
-            .map(|(centre, score)| (centre, (f64::from(score) - near_best).max(0.0)));
-        let (sum, weight) = weighted.fold((Point::zeros(), 0.0), |(sum, total), (centre, weight)| {
-            (sum + centre * weight, total + weight)
-        });
-        (weight > 0.0).then(|| sum / weight)
+        let plateau = PLATEAU_SHARE * f64::from(scores.iter().copied().max()?);
+        let mut sum = Point::zeros();
+        let mut total_weight = 0.0;
+        for (centre, score) in self.centres.points().zip(scores) {
+            let weight = (f64::from(score) - plateau).max(0.0);
+            sum += centre * weight;
+            total_weight += weight;
+        }
+        (total_weight > 0.0).then(|| sum / total_weight)
     }
 }
 

@@ -1,38 +1,38 @@
 //! A gain and a fractional delay for each of some channels.
 
 use crate::Block;
-use crate::delay::{DelayLine, Tap};
+use crate::delay::Tap;
 use crate::ramp::{Change, Fade};
 use crate::simd::Level;
-use crate::taps::Taps;
+use crate::taps::TappedLine;
 
-/// Its latency is [`crate::delay::LATENCY`].
+/// Brings loudspeakers at unequal distances into step. Its latency is [`crate::delay::LATENCY`].
 #[derive(Clone, Debug)]
 pub struct Aligner {
     level: Level,
-    channels: Vec<(DelayLine, Taps)>,
+    channels: Vec<TappedLine>,
 }
 
 impl Aligner {
-    /// Every channel is silent until it is aimed. A jump takes `fade`.
+    /// Every channel is silent until it is aimed. `max_delay` is in samples, and a jump takes `fade`.
     pub fn new(channels: usize, max_delay: usize, fade: Fade) -> Self {
-        let channel = || (DelayLine::new(max_delay), Taps::new(1, fade));
-        Self { level: Level::new(), channels: std::iter::repeat_with(channel).take(channels).collect() }
+        let channel = |_| TappedLine::new(max_delay, 1, fade);
+        Self { level: Level::new(), channels: (0..channels).map(channel).collect() }
     }
 
+    /// Forgets all sound.
     pub fn reset(&mut self) {
-        for (line, taps) in &mut self.channels {
-            line.reset();
-            taps.reset();
-        }
+        self.channels.iter_mut().for_each(TappedLine::reset);
     }
 
+    /// Sets the delay and the gain that a channel is to reach by the end of the next block.
     pub fn aim(&mut self, channel: usize, tap: Tap, change: Change) {
-        self.channels[channel].1.aim(change)[0] = tap;
+        self.channels[channel].taps.aim(change)[0] = tap;
     }
 
+    /// Works in place, with a block for each channel.
     pub fn process(&mut self, blocks: &mut [Block]) {
-        for ((line, taps), block) in self.channels.iter_mut().zip(blocks) {
+        for (TappedLine { line, taps }, block) in self.channels.iter_mut().zip(blocks) {
             line.push(self.level, block);
             *block = Block::SILENCE;
             if line.is_empty() {

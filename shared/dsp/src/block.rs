@@ -11,8 +11,10 @@ pub const BLOCK: usize = 64;
 pub struct Block(pub [f32; BLOCK]);
 
 impl Block {
+    /// All zeros.
     pub const SILENCE: Self = Self([0.0; BLOCK]);
 
+    /// A block whose sample n is `sample(n)`.
     #[inline(always)]
     pub fn from_fn(mut sample: impl FnMut(usize) -> f32) -> Self {
         // A plain loop is inlined and vectorised where `array::from_fn` is not.
@@ -23,12 +25,14 @@ impl Block {
         block
     }
 
+    /// Whether every sample is zero.
     #[inline(always)]
     pub fn is_silent(&self) -> bool {
         // The loop has no early exit, so that it is vectorised. The shift drops the sign of −0.
         self[0] == 0.0 && self.iter().fold(0, |bits, x| bits | x.to_bits()) << 1 == 0
     }
 
+    /// The largest magnitude.
     #[inline(always)]
     pub fn peak(&self) -> f32 {
         // Magnitudes order as their bit patterns do, and an integer maximum is vectorised.

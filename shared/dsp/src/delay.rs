@@ -18,10 +18,12 @@ pub struct Delay {
 }
 
 impl Delay {
+    /// It starts silent.
     pub fn new(samples: usize) -> Self {
         Self { ring: vec![0.0; samples], position: 0 }
     }
 
+    /// Forgets all sound.
     pub fn reset(&mut self) {
         self.ring.fill(0.0);
     }
@@ -33,13 +35,15 @@ impl Delay {
         while done < BLOCK && !self.ring.is_empty() {
             let count = (BLOCK - done).min(self.ring.len() - self.position);
             visit(&mut self.ring[self.position..self.position + count], done..done + count);
-            (done, self.position) = (
-                done + count,
-                if self.position + count < self.ring.len() { self.position + count } else { 0 },
-            );
+            done += count;
+            self.position += count;
+            if self.position == self.ring.len() {
+                self.position = 0;
+            }
         }
     }
 
+    /// Delays a block in place.
     #[inline]
     pub fn process(&mut self, block: &mut Block) {
         self.turn(|ring, part| ring.swap_with_slice(&mut block[part]));
@@ -52,8 +56,12 @@ impl Delay {
     }
 }
 
+/// The upsampling factor. With cubic interpolation after it, the error at 10 kHz is under −70 dB.
 const PHASES: usize = 4;
+/// The length of the upsampling filter, for each phase.
 const SINC_TAPS: usize = 32;
+/// Its Kaiser window, for about 75 dB in the stop band.
+const SINC_BETA: f64 = 7.5;
 /// Room for the cubic's points ahead of a read at no delay.
 const GUARD: usize = 2;
 /// Each row repeats its start after its end, so that no read wraps.
@@ -72,7 +80,7 @@ static SINCS: LazyLock<[[f32; 3]; SINC_TAPS / 2]> = LazyLock::new(|| {
     let [quarter, half, three_quarters] = [0.25, 0.5, 0.75].map(|position| {
         let taps: [f64; SINC_TAPS] = std::array::from_fn(|tap| {
             let x = tap as f64 + 1.0 - (SINC_TAPS / 2) as f64 - position;
-            (PI * x).sin() / (PI * x) * kaiser(x / (SINC_TAPS / 2) as f64, 7.5)
+            (PI * x).sin() / (PI * x) * kaiser(x / (SINC_TAPS / 2) as f64, SINC_BETA)
         });
         taps.map(|tap| tap / taps.iter().sum::<f64>())
     });
@@ -87,6 +95,7 @@ static SINCS: LazyLock<[[f32; 3]; SINC_TAPS / 2]> = LazyLock::new(|| {
 pub struct Tap {
     /// In samples, on top of [`LATENCY`].
     pub delay: f64,
+    /// An amplitude ratio.
     pub gain: f32,
 }
 
@@ -111,7 +120,8 @@ fn split(delay: f64) -> (usize, f32) {
 
 /// The weights of four points for the cubic through them, `t` of the way from the second to the third.
 pub(crate) fn lagrange(t: f64) -> [f64; 4] {
-    let (a, b, c) = (t + 1.0, t - 1.0, t - 2.0);
+    // The distances from the other three points.
+    let [a, b, c] = [t + 1.0, t - 1.0, t - 2.0];
     [-t * b * c / 6.0, a * b * c / 2.0, -a * t * c / 2.0, a * t * b / 6.0]
 }
 
@@ -131,6 +141,7 @@ pub struct DelayLine {
 }
 
 impl DelayLine {
+    /// For delays of up to so many samples, on top of [`LATENCY`].
     pub fn new(max_delay: usize) -> Self {
         let length = (max_delay + OVERLAP).next_multiple_of(BLOCK);
         let rows = vec![0.0; PHASES * (length + OVERLAP)];
@@ -138,10 +149,12 @@ impl DelayLine {
         Self { sincs: &SINCS, recent: [0.0; SINC_TAPS + BLOCK], rows, length, position: 0, max_delay, quiet }
     }
 
+    /// The longest delay that can be read, in samples.
     pub fn max_delay(&self) -> f64 {
         self.max_delay as f64
     }
 
+    /// Samples after which a sound has left every part of it.
     fn memory(&self) -> usize {
         self.length + 2 * BLOCK
     }
@@ -152,6 +165,7 @@ impl DelayLine {
         self.quiet >= self.memory()
     }
 
+    /// Forgets all sound.
     pub fn reset(&mut self) {
         if !self.is_empty() {
             self.rows.fill(0.0);
@@ -160,6 +174,7 @@ impl DelayLine {
         }
     }
 
+    /// Takes the next block. [`Taps`](crate::taps::Taps) then read it.
     pub fn push(&mut self, level: simd::Level, input: &Block) {
         if !input.is_silent() {
             self.quiet = 0;
@@ -183,9 +198,10 @@ impl DelayLine {
             let [mut half, mut even, mut odd] = simd::silence(simd);
             let recent = &self.recent[start..start + SINC_TAPS + LANES];
             for (tap, &[for_half, for_even, for_odd]) in self.sincs.iter().enumerate() {
-                let ([a], [b]) =
-                    (simd::load(simd, &recent[tap + 1..]), simd::load(simd, &recent[SINC_TAPS - tap..]));
-                (half, even) = ((a + b).mul_add(for_half, half), (a + b).mul_add(for_even, even));
+                let [a] = simd::load(simd, &recent[tap + 1..]);
+                let [b] = simd::load(simd, &recent[SINC_TAPS - tap..]);
+                half = (a + b).mul_add(for_half, half);
+                even = (a + b).mul_add(for_even, even);
                 odd = (a - b).mul_add(for_odd, odd);
             }
             simd::store([even + odd], &mut phases[1][start..]);
@@ -237,8 +253,8 @@ impl DelayLine {
             return StillTap::default();
         }
         let (quarters, t) = split(delay);
-        let (back, weights) =
-            (quarters.div_ceil(PHASES), lagrange(t.into()).map(|weight| weight as f32 * gain));
+        let back = quarters.div_ceil(PHASES);
+        let weights = lagrange(t.into()).map(|weight| weight as f32 * gain);
         let offsets = [0, 1, 2, 3].map(|point| self.index(PHASES * back - quarters + point) as u32);
         StillTap { back: (back + GUARD) as u32, offsets, weights }
     }
@@ -246,8 +262,9 @@ impl DelayLine {
     #[inline(always)]
     pub(crate) fn add_still<S: Simd>(&self, simd: S, tap: &StillTap, output: &mut Block) {
         let back @ 1.. = tap.back as usize else { return };
-        let rows = &self.rows
-            [if back > self.position { self.position + self.length - back } else { self.position - back }..];
+        let start =
+            if back > self.position { self.position + self.length - back } else { self.position - back };
+        let rows = &self.rows[start..];
         let mut sum = simd::load::<S, VECTORS>(simd, &output.0);
         for (&offset, &weight) in tap.offsets.iter().zip(&tap.weights) {
             sum = simd::add_scaled(
@@ -287,13 +304,9 @@ impl DelayLine {
         let (back, fraction) = split(from.delay);
         let first = self.locate(back);
         let drift = ((from.delay - to.delay) * PHASES as f64) as f32;
-        for (index, (output, shape)) in output
-            .as_chunks_mut::<STRETCH>()
-            .0
-            .iter_mut()
-            .zip(ramp.shape().as_chunks::<STRETCH>().0)
-            .enumerate()
-        {
+        let (outputs, _) = output.as_chunks_mut::<STRETCH>();
+        let (shapes, _) = ramp.shape().as_chunks::<STRETCH>();
+        for (index, (output, shape)) in outputs.iter_mut().zip(shapes).enumerate() {
             // The bias makes the truncation round down.
             let step = (fraction + 0.5 * drift * (shape[0] + shape[STRETCH - 1]) + BIAS as f32) as i32;
             let point = first + PHASES * STRETCH * index + step as usize - BIAS;
@@ -307,18 +320,16 @@ impl DelayLine {
                 let lanes = vector * V::LEN..(vector + 1) * V::LEN;
                 let share = V::from_slice(simd, &shape[lanes.clone()]);
                 let t = share.mul_add(drift, fraction - (step - BIAS as i32) as f32);
-                let (a, b) = (
-                    V::from_slice(simd, &runs[0][lanes.clone()]),
-                    V::from_slice(simd, &runs[1][lanes.clone()]),
-                );
-                let (c, d) = (
-                    V::from_slice(simd, &runs[2][lanes.clone()]),
-                    V::from_slice(simd, &runs[3][lanes.clone()]),
-                );
+                // The cubic through the points a to d, by Horner's rule.
+                let a = V::from_slice(simd, &runs[0][lanes.clone()]);
+                let b = V::from_slice(simd, &runs[1][lanes.clone()]);
+                let c = V::from_slice(simd, &runs[2][lanes.clone()]);
+                let d = V::from_slice(simd, &runs[3][lanes.clone()]);
                 let second = (a + c).mul_sub(0.5, b);
                 let third = (d - a).mul_add(1.0 / 6.0, (b - c) * 0.5);
                 let value = third.mul_add(t, second).mul_add(t, c - b - second - third).mul_add(t, b);
-                let (output, gain) = (&mut output[lanes], share.mul_add(to.gain - from.gain, from.gain));
+                let gain = share.mul_add(to.gain - from.gain, from.gain);
+                let output = &mut output[lanes];
                 value.mul_add(gain, V::from_slice(simd, output)).store_slice(output);
             }
         }

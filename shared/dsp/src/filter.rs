@@ -4,65 +4,92 @@ use std::f64::consts::{PI, SQRT_2};
 
 use fearless_simd::dispatch;
 
+#[allow(deprecated)]
+pub use crate::deprecated::filter::*;
 use crate::simd::{self, LANES, Level};
 use crate::{BLOCK, Block};
 
+/// A state this small is 360 dB down, and would soon be denormal.
+const NEGLIGIBLE: f32 = 1e-18;
+/// The highest corner, as a share of the sample rate. The tangent is infinite at a half.
+const HIGHEST_CORNER: f64 = 0.45;
+/// Two for each of a [`Crossover`]'s two filters.
+const STATES: usize = 4;
+
 fn flush(state: &mut f32) {
-    if state.abs() < 1e-18 {
+    if state.abs() < NEGLIGIBLE {
         *state = 0.0;
     }
 }
 
+/// An integrator's gain for this corner, under the bilinear transform.
 fn prewarp(hertz: f64, rate: f64) -> f64 {
-    (PI * (hertz / rate).min(0.45)).tan()
+    (PI * (hertz / rate).min(HIGHEST_CORNER)).tan()
+}
+
+/// A Butterworth state-variable filter with trapezoidal integrators.
+struct StateVariable {
+    gain: f64,
+    band_state: f64,
+    low_state: f64,
+}
+
+impl StateVariable {
+    /// The low-pass and the band-pass output for the next sample.
+    fn tick(&mut self, input: f64) -> (f64, f64) {
+        let gain = self.gain;
+        let scale = 1.0 / (1.0 + gain * (gain + SQRT_2));
+        let high = (input - self.low_state - (gain + SQRT_2) * self.band_state) * scale;
+        let band = gain * high + self.band_state;
+        let low = gain * band + self.low_state;
+        self.band_state = band + gain * high;
+        self.low_state = low + gain * band;
+        (low, band)
+    }
 }
 
 /// A [`Crossover`] at one frequency, as the matrix that takes it through 16 samples at once. One sample at
 /// a time, each would wait for the last.
 #[derive(Clone, Debug)]
-pub struct Split {
+pub struct CrossoverCoefficients {
     level: Level,
     hertz: f64,
     rate: f64,
     /// For each input sample and then each state: what it adds to the lows, the highs and the next states.
-    columns: Box<[Block; LANES + 4]>,
+    columns: Box<[Block; LANES + STATES]>,
 }
 
-impl Split {
+impl CrossoverCoefficients {
+    /// For a crossover at this frequency.
     pub fn at(hertz: f64, rate: f64) -> Self {
-        let mut split = Self {
-            level: Level::new(),
-            hertz: f64::NAN,
-            rate,
-            columns: Box::new([Block::SILENCE; LANES + 4]),
-        };
-        split.tune(hertz);
-        split
+        let columns = Box::new([Block::SILENCE; LANES + STATES]);
+        let mut coefficients = Self { level: Level::new(), hertz: f64::NAN, rate, columns };
+        coefficients.tune(hertz);
+        coefficients
     }
 
+    /// Moves the frequency, with no allocation. It costs nothing if that is where it is.
     pub fn tune(&mut self, hertz: f64) {
-        if std::mem::replace(&mut self.hertz, hertz) == hertz {
+        if hertz == self.hertz {
             return;
         }
+        self.hertz = hertz;
         let gain = prewarp(hertz, self.rate);
-        let scale = 1.0 / (1.0 + gain * (gain + SQRT_2));
-        // A Butterworth state-variable filter with trapezoidal integrators: low and band.
-        let tick = |state: &mut [f64], x: f64| {
-            let high = (x - state[1] - (gain + SQRT_2) * state[0]) * scale;
-            let band = gain * high + state[0];
-            let low = gain * band + state[1];
-            (state[0], state[1]) = (band + gain * high, low + gain * band);
-            (low, band)
-        };
+        // Each column is the filters' response to a 1 in one input sample or in one state.
         for (index, column) in self.columns.iter_mut().enumerate() {
-            let mut states: [f64; 4] = std::array::from_fn(|state| f64::from(LANES + state == index));
+            let state = |state: usize| f64::from(LANES + state == index);
+            let mut first = StateVariable { gain, band_state: state(0), low_state: state(1) };
+            let mut second = StateVariable { gain, band_state: state(2), low_state: state(3) };
             for n in 0..LANES {
-                let (low, band) = tick(&mut states[..2], f64::from(n == index));
-                let (lows, all) =
-                    (tick(&mut states[2..], low).0, f64::from(n == index) - 2.0 * SQRT_2 * band);
-                (column[n], column[LANES + n]) = (lows as f32, (all - lows) as f32);
+                let input = f64::from(n == index);
+                let (low, band) = first.tick(input);
+                let (lows, _) = second.tick(low);
+                let all_pass = input - 2.0 * SQRT_2 * band;
+                column[n] = lows as f32;
+                column[LANES + n] = (all_pass - lows) as f32;
             }
-            column[2 * LANES..][..4].copy_from_slice(&states.map(|state| state as f32));
+            let states = [first.band_state, first.low_state, second.band_state, second.low_state];
+            column[2 * LANES..][..STATES].copy_from_slice(&states.map(|state| state as f32));
         }
     }
 }
@@ -70,27 +97,29 @@ impl Split {
 /// A fourth-order Linkwitz-Riley crossover: its bands are in phase and sum to an all-pass.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Crossover {
-    states: [f32; 4],
+    states: [f32; STATES],
 }
 
 impl Crossover {
     /// The low and the high band.
-    pub fn process(&mut self, split: &Split, input: &Block) -> [Block; 2] {
+    pub fn process(&mut self, coefficients: &CrossoverCoefficients, input: &Block) -> [Block; 2] {
         let mut bands = [Block::SILENCE; 2];
-        if self.states != [0.0; 4] || !input.is_silent() {
-            dispatch!(split.level, simd => {
+        if self.states != [0.0; STATES] || !input.is_silent() {
+            dispatch!(coefficients.level, simd => {
                 for start in (0..BLOCK).step_by(LANES) {
-                    let (mut sum, mut result) = (simd::silence::<_, 3>(simd), Block::SILENCE);
-                    for (column, &x) in split.columns.iter().zip(&input[start..start + LANES]) {
+                    // The lows, the highs and the next states, a vector each.
+                    let mut sum = simd::silence::<_, 3>(simd);
+                    for (column, &x) in coefficients.columns.iter().zip(&input[start..start + LANES]) {
                         sum = simd::add_scaled(sum, simd::load(simd, &column.0), x);
                     }
-                    for (column, state) in split.columns[LANES..].iter().zip(self.states) {
+                    for (column, state) in coefficients.columns[LANES..].iter().zip(self.states) {
                         sum = simd::add_scaled(sum, simd::load(simd, &column.0), state);
                     }
+                    let mut result = Block::SILENCE;
                     simd::store(sum, &mut result.0);
                     bands[0][start..start + LANES].copy_from_slice(&result[..LANES]);
                     bands[1][start..start + LANES].copy_from_slice(&result[LANES..2 * LANES]);
-                    self.states.copy_from_slice(&result[2 * LANES..][..4]);
+                    self.states.copy_from_slice(&result[2 * LANES..][..STATES]);
                 }
             });
             self.states.iter_mut().for_each(flush);
@@ -106,6 +135,7 @@ pub struct OnePole {
 }
 
 impl OnePole {
+    /// Filters a block, with its corner at `hertz`.
     pub fn process(&mut self, hertz: f64, rate: f64, input: &Block) -> Block {
         let gain = prewarp(hertz, rate);
         let gain = (gain / (1.0 + gain)) as f32;

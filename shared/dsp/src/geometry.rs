@@ -4,6 +4,7 @@
 
 use nalgebra::Rotation3;
 
+/// A place in metres, or a direction.
 pub type Vec3 = nalgebra::Vector3<f64>;
 
 /// The unit vector at an azimuth (anticlockwise from the front) and an elevation (positive up).
@@ -20,10 +21,12 @@ pub fn direction(azimuth: f64, elevation: f64) -> Vec3 {
     Vec3::new(cos_a * cos_e, sin_a * cos_e, sin_e)
 }
 
+/// In degrees anticlockwise from the front, from −180 to 180.
 pub fn azimuth(v: &Vec3) -> f64 {
     v.y.atan2(v.x).to_degrees()
 }
 
+/// In degrees above the horizontal plane.
 pub fn elevation(v: &Vec3) -> f64 {
     v.z.atan2(v.x.hypot(v.y)).to_degrees()
 }
@@ -47,6 +50,7 @@ pub fn smoothstep(x: f64) -> f64 {
     x * x * (3.0 - 2.0 * x)
 }
 
+/// The value that lies `share` of the way from `from` to `to`.
 #[inline]
 pub fn lerp(from: f64, to: f64, share: f64) -> f64 {
     from + (to - from) * share
@@ -64,9 +68,13 @@ pub fn lerp(from: f64, to: f64, share: f64) -> f64 {
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pose {
+    /// The centre of the head, in metres.
     pub position: Vec3,
+    /// In degrees to the left.
     pub yaw: f64,
+    /// In degrees, nose up.
     pub pitch: f64,
+    /// In degrees, right ear down.
     pub roll: f64,
 }
 
@@ -90,11 +98,16 @@ impl Pose {
 /// The velocity (Makita) vector rV and the energy vector rE of plane waves at the listener, given as
 /// direction and gain. A vector whose weights sum to nothing is zero.
 pub fn localisation(waves: impl IntoIterator<Item = (Vec3, f64)>) -> [Vec3; 2] {
-    let mut sums = [(Vec3::zeros(), 0.0); 2];
+    let mut velocity = Vec3::zeros();
+    let mut pressure = 0.0;
+    let mut intensity = Vec3::zeros();
+    let mut energy = 0.0;
     for (direction, gain) in waves {
-        for (sum, weight) in sums.iter_mut().zip([gain, gain * gain]) {
-            *sum = (sum.0 + direction * weight, sum.1 + weight);
-        }
+        velocity += direction * gain;
+        pressure += gain;
+        intensity += direction * (gain * gain);
+        energy += gain * gain;
     }
-    sums.map(|(vector, weight)| if weight.abs() > 1e-18 { vector / weight } else { Vec3::zeros() })
+    let mean = |vector: Vec3, weight: f64| if weight.abs() > 1e-18 { vector / weight } else { Vec3::zeros() };
+    [mean(velocity, pressure), mean(intensity, energy)]
 }

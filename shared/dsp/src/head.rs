@@ -19,26 +19,36 @@ pub struct Sphere {
     series: Vec<Vec<Complex>>,
 }
 
+/// The series converges slowly for a source nearer than this many radii.
+const NEAREST_SOURCE_RADII: f64 = 3.0;
+/// Stands for 0 Hz, where the series is singular, as a normalised frequency.
+const LOWEST_MU: f64 = 1e-4;
+
+/// The terms for the normalised frequency `mu`, which is ka, and a source at `range` radii.
+fn series(mu: f64, range: f64) -> Vec<Complex> {
+    let mu = mu.max(LOWEST_MU);
+    // The usual bound for such series: past it the terms fall faster than exponentially.
+    let count = (mu + 4.0 * mu.cbrt() + 8.0) as u32;
+    // Ratios of successive spherical Hankel functions, which do not overflow as the functions do.
+    let mut surface = Complex::new(1.0 / mu, 1.0);
+    let mut source = Complex::new(1.0 / (mu * range), 1.0);
+    let mut scale = -Complex::cis(mu) / mu;
+    let mut terms = vec![-scale / surface];
+    for m in (1..count).map(f64::from) {
+        let inverse = surface.inv();
+        scale *= source * inverse;
+        terms.push(scale * (2.0 * m + 1.0) / (inverse - (m + 1.0) / mu));
+        surface = (2.0 * m + 1.0) / mu - inverse;
+        source = (2.0 * m + 1.0) / (mu * range) - source.inv();
+    }
+    terms
+}
+
 impl Sphere {
+    /// For a source at `distance` from the centre, at these frequencies. Lengths are in metres.
     pub fn new(radius: f64, distance: f64, hertz: impl Iterator<Item = f64>) -> Self {
-        let range = (distance / radius).max(3.0);
-        let series = hertz.map(|hertz| {
-            let mu = (TAU * hertz * radius / SPEED_OF_SOUND).max(1e-4);
-            // Ratios of successive spherical Hankel functions, which do not overflow as the functions do.
-            let (mut surface, mut source) =
-                (Complex::new(1.0 / mu, 1.0), Complex::new(1.0 / (mu * range), 1.0));
-            let mut scale = -Complex::cis(mu) / mu;
-            let mut terms = vec![-scale / surface];
-            for m in (1..(mu + 4.0 * mu.cbrt() + 8.0) as u32).map(f64::from) {
-                let inverse = surface.inv();
-                scale *= source * inverse;
-                terms.push(scale * (2.0 * m + 1.0) / (inverse - (m + 1.0) / mu));
-                surface = (2.0 * m + 1.0) / mu - inverse;
-                source = (2.0 * m + 1.0) / (mu * range) - source.inv();
-            }
-            terms
-        });
-        Self { series: series.collect() }
+        let range = (distance / radius).max(NEAREST_SOURCE_RADII);
+        Self { series: hertz.map(|hertz| series(TAU * hertz * radius / SPEED_OF_SOUND, range)).collect() }
     }
 
     /// At an ear whose axis has this cosine with the source's direction.
@@ -67,8 +77,11 @@ pub fn arrival(radius: f64, cosine: f64) -> f64 {
 
 /// Two points in free air with no head between them. `source` is in the head's axes.
 pub fn free_field(radius: f64, source: &Vec3, size: usize, rate: f64) -> Ears {
+    /// Keeps a source on an ear from dividing by zero.
+    const NEAREST_METRES: f64 = 0.01;
     [1.0, -1.0].map(|side| {
-        let (path, direct) = ((source - Vec3::y() * side * radius).norm().max(0.01), source.norm().max(0.01));
+        let path = (source - Vec3::y() * side * radius).norm().max(NEAREST_METRES);
+        let direct = source.norm().max(NEAREST_METRES);
         let delay = (path - direct) / SPEED_OF_SOUND;
         frequencies(size, rate)
             .map(|hertz| Complex::from_polar(direct / path, -TAU * hertz * delay))
@@ -94,14 +107,17 @@ impl Hrirs {
         complete.then_some(Self { directions, impulses, onsets })
     }
 
+    /// Where each pair was measured from, as unit vectors in the head's axes.
     pub fn directions(&self) -> &[Vec3] {
         &self.directions
     }
 
+    /// A left and then a right response for each direction.
     pub fn impulses(&self) -> &Impulses {
         &self.impulses
     }
 
+    /// The same head at another sample rate.
     pub fn at_rate(&self, rate: f64) -> Self {
         let impulses = self.impulses.at_rate(rate);
         let onsets = impulses.channels.iter().map(|channel| onset(channel)).collect();
@@ -110,35 +126,51 @@ impl Hrirs {
 
     /// The responses at both ears: the nearest three measured, blended with their onsets brought together.
     pub fn toward(&self, source: &Vec3) -> [Vec<f32>; 2] {
-        let source = unit(source);
+        let neighbours = self.neighbours(&unit(source));
+        [0, 1].map(|ear| self.blend(&neighbours, ear))
+    }
+
+    /// The three nearest directions. Each one's weight reaches zero as it leaves the three.
+    fn neighbours(&self, toward: &Vec3) -> [Neighbour; 3] {
         let mut nearest = [(f64::MAX, 0); 4];
         for (index, direction) in self.directions.iter().enumerate() {
-            let distance = (direction - source).norm_squared();
-            if distance < nearest[3].0 {
+            let distance = (direction - toward).norm_squared();
+            let (fourth_distance, _) = nearest[3];
+            if distance < fourth_distance {
                 nearest[3] = (distance, index);
-                nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
+                nearest.sort_by(|(a, _), (b, _)| a.total_cmp(b));
             }
         }
-        // Each weight reaches zero as its direction leaves the nearest three.
         let closeness = nearest.map(|(distance, _)| 1.0 / (distance.sqrt() + 1e-9));
+        // The nearest keeps a trace of weight, in case all four are equally near.
         let weights = [0, 1, 2].map(|n| closeness[n] - closeness[3] + if n == 0 { 1e-9 } else { 0.0 });
-        let weights = weights.map(|weight| weight / weights.iter().sum::<f64>());
-        [0, 1].map(|ear| {
-            let parts = [0, 1, 2].map(|n| (2 * nearest[n].1 + ear, weights[n]));
-            let start = parts
-                .iter()
-                .map(|&(channel, weight)| self.onsets[channel] as f64 * weight)
-                .sum::<f64>()
-                .round() as usize;
-            let mut blend = vec![0.0; self.impulses.taps()];
-            for (channel, weight) in parts {
-                let (from, to) =
-                    (self.onsets[channel].saturating_sub(start), start.saturating_sub(self.onsets[channel]));
-                for (sum, x) in blend[to..].iter_mut().zip(&self.impulses.channels[channel][from..]) {
-                    *sum += weight as f32 * x;
-                }
-            }
-            blend
+        let total: f64 = weights.iter().sum();
+        std::array::from_fn(|n| {
+            let (_, direction) = nearest[n];
+            Neighbour { direction, weight: weights[n] / total }
         })
     }
+
+    fn blend(&self, neighbours: &[Neighbour], ear: usize) -> Vec<f32> {
+        let channel_of = |neighbour: &Neighbour| 2 * neighbour.direction + ear;
+        let onsets =
+            neighbours.iter().map(|neighbour| self.onsets[channel_of(neighbour)] as f64 * neighbour.weight);
+        let start = onsets.sum::<f64>().round() as usize;
+        let mut blend = vec![0.0; self.impulses.taps()];
+        for neighbour in neighbours {
+            let channel = channel_of(neighbour);
+            let earlier = self.onsets[channel].saturating_sub(start);
+            let later = start.saturating_sub(self.onsets[channel]);
+            for (sum, tap) in blend[later..].iter_mut().zip(&self.impulses.channels[channel][earlier..]) {
+                *sum += neighbour.weight as f32 * tap;
+            }
+        }
+        blend
+    }
+}
+
+/// A measured direction, by its index, and its share in a response.
+struct Neighbour {
+    direction: usize,
+    weight: f64,
 }

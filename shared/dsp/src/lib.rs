@@ -2,12 +2,24 @@
 //!
 //! Each method is a pure geometry function (settings in, gains and delays out) and a renderer that
 //! ramps toward its result. Renderers work on whole [`Block`]s and allocate only in `new`.
+//!
+//! | Method | Start from | Then play it with |
+//! |---|---|---|
+//! | ring panning | [`polar::Ring`] | [`polar::Renderer`] |
+//! | compensated amplitude panning | [`cap::Law`] | [`cap::Renderer`] |
+//! | crosstalk cancellation | [`panambio::Design`] | [`panambio::Renderer`] |
+//! | wave field synthesis | [`wfs::Drive`] | [`wfs::Renderer`] |
+//! | headphones | [`monitor::BinauralDesign`] | [`monitor::Binaural`] |
+//!
+//! All take their loudspeakers from a [`layout::Layout`], and use the axes of [`geometry`].
 
 pub mod align;
+mod bits;
 mod block;
 pub mod cap;
 pub mod convolver;
 pub mod delay;
+mod deprecated;
 pub mod filter;
 pub mod geometry;
 pub mod head;
@@ -24,6 +36,7 @@ pub mod vbip;
 pub mod wfs;
 pub mod xtc;
 
+pub use bits::set_bits;
 pub use block::{BLOCK, Block};
 
 /// A value of a frequency response. A delay of t seconds is `exp(-jωt)`.

@@ -2,9 +2,9 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use crate::Block;
 use crate::ramp::Ramp;
 use crate::simd::{self, HALF, Level};
+use crate::{Block, set_bits};
 
 /// Gains below this are zero, so that no product with a quiet signal is denormal.
 const INAUDIBLE: f32 = 1e-9;
@@ -13,6 +13,7 @@ const INAUDIBLE: f32 = 1e-9;
 #[derive(Clone, Debug)]
 pub struct Sends {
     level: Level,
+    /// A block is as long as a row of gains for the most channels.
     now: Block,
     /// A bit for each gain that is not zero.
     open: u64,
@@ -26,6 +27,7 @@ impl Default for Sends {
 }
 
 impl Sends {
+    /// Makes the next gains hold at once.
     pub fn reset(&mut self) {
         self.fresh = true;
     }
@@ -70,18 +72,20 @@ impl Sends {
         let mut to = *gains;
         let open = simd::keep_between(simd, &mut to, INAUDIBLE, f32::MAX);
         let from = if fresh { &to } else { &self.now };
-        let (steps, ramped) =
-            (Block::from_fn(|n| to[n] - from[n]), Block::from_fn(|n| input[n] * ramp.shape()[n]));
+        let steps = Block::from_fn(|n| to[n] - from[n]);
+        let ramped = Block::from_fn(|n| input[n] * ramp.shape()[n]);
         let used = channels(self.open | open, input, outputs);
         for start in [0, HALF] {
-            let (x, ramped) = (simd::load::<S, 2>(simd, &input[start..]), simd::load(simd, &ramped[start..]));
+            let x = simd::load::<S, 2>(simd, &input[start..]);
+            let ramped = simd::load(simd, &ramped[start..]);
             for channel in used.clone() {
                 let output = &mut outputs[channel][start..];
                 let sum = simd::add_scaled(simd::load(simd, output), x, from[channel]);
                 simd::store(simd::add_scaled(sum, ramped, steps[channel]), output);
             }
         }
-        (self.now, self.open) = (to, open);
+        self.now = to;
+        self.open = open;
     }
 }
 
@@ -89,10 +93,5 @@ impl Sends {
 #[inline(always)]
 fn channels(open: u64, input: &Block, outputs: &[Block]) -> impl Iterator<Item = usize> + Clone + use<> {
     let missing = u64::MAX.unbounded_shl(outputs.len() as u32);
-    let mut left = if input.is_silent() { 0 } else { open & !missing };
-    std::iter::from_fn(move || {
-        let channel = std::num::NonZero::new(left)?.trailing_zeros() as usize;
-        left &= left - 1;
-        Some(channel)
-    })
+    set_bits(if input.is_silent() { 0 } else { open & !missing })
 }

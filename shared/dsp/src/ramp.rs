@@ -28,20 +28,24 @@ impl Elapsed {
 }
 
 impl Smoother {
+    /// At rest on a value.
     pub fn at(value: f64) -> Self {
         Self { target: value, lag: [0.0; 3] }
     }
 
+    /// Where it is now.
     #[inline]
     pub fn value(&self) -> f64 {
         self.target + self.lag[2]
     }
 
+    /// Where it is going.
     #[inline]
     pub fn target(&self) -> f64 {
         self.target
     }
 
+    /// Whether it has yet to arrive.
     #[inline]
     pub fn is_moving(&self) -> bool {
         self.lag != [0.0; 3]
@@ -57,8 +61,9 @@ impl Smoother {
     /// Comes to rest once it is within `close` of the target.
     #[inline]
     pub fn advance(&mut self, Elapsed { time, decay }: Elapsed, close: f64) {
-        let [a, b, c] = self.lag;
-        self.lag = [a, b + a * time, c + (b + a * time / 2.0) * time].map(|lag| lag * decay);
+        let [first, second, third] = self.lag;
+        let undecayed = [first, second + first * time, third + (second + first * time / 2.0) * time];
+        self.lag = undecayed.map(|lag| lag * decay);
         if self.lag.iter().all(|lag| lag.abs() < close) {
             self.lag = [0.0; 3];
         }
@@ -75,7 +80,8 @@ static SHAPES: [Block; BLOCK] = {
     let mut shapes = [Block::SILENCE; BLOCK];
     let mut index = 0;
     while index < BLOCK * BLOCK {
-        let (onset, n) = (index / BLOCK, index % BLOCK);
+        let onset = index / BLOCK;
+        let n = index % BLOCK;
         shapes[onset].0[n] = (n + 1).saturating_sub(onset) as f32 / (BLOCK - onset) as f32;
         index += 1;
     }
@@ -86,16 +92,19 @@ impl Ramp {
     /// Over the whole block.
     pub const WHOLE: Self = Self { onset: 0 };
 
+    /// From this sample of the block on.
     #[inline]
     pub fn starting_at(onset: usize) -> Self {
         Self { onset: onset.min(BLOCK - 1) }
     }
 
+    /// The share for each sample.
     #[inline(always)]
     pub fn shape(self) -> &'static Block {
         &SHAPES[self.onset]
     }
 
+    /// How many samples it lasts.
     #[inline]
     pub fn samples(self) -> usize {
         BLOCK - self.onset
@@ -105,12 +114,14 @@ impl Ramp {
 /// How some settings changed during a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change {
+    /// When in the block they changed.
     pub ramp: Ramp,
     /// They leapt, and are to be crossfaded to.
     pub jumped: bool,
 }
 
 impl Change {
+    /// A glide over the whole block.
     pub const SMOOTH: Self = Self { ramp: Ramp::WHOLE, jumped: false };
 
     /// The change of two sets of settings together.
@@ -123,40 +134,52 @@ impl Change {
     }
 }
 
+/// A gain before and after a block.
+#[derive(Clone, Copy, Debug, Default)]
+struct Ends {
+    from: f32,
+    to: f32,
+}
+
 /// A gain that is set once a block and ramped between. Its first setting holds at once.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Gain {
-    ends: Option<(f32, f32)>,
+    /// None until it is first set.
+    ends: Option<Ends>,
     ramp: Ramp,
 }
 
 impl Gain {
+    /// For one block, from one gain to another.
     #[inline]
     pub fn between(from: f32, to: f32, ramp: Ramp) -> Self {
-        Self { ends: Some((from, to)), ramp }
+        Self { ends: Some(Ends { from, to }), ramp }
     }
 
     /// Begins the next block.
     #[inline]
     pub fn set(&mut self, gain: f32, ramp: Ramp) {
-        *self = Self { ends: Some((self.ends.map_or(gain, |ends| ends.1), gain)), ramp };
+        let from = self.ends.map_or(gain, |ends| ends.to);
+        *self = Self::between(from, gain, ramp);
     }
 
     /// The gain at the end of the block.
     #[inline]
     pub fn value(&self) -> f32 {
-        self.ends.map_or(0.0, |ends| ends.1)
+        self.ends.unwrap_or_default().to
     }
 
     /// Whether it is `gain` throughout the block.
     #[inline]
     pub fn stays(&self, gain: f32) -> bool {
-        self.ends.unwrap_or_default() == (gain, gain)
+        let Ends { from, to } = self.ends.unwrap_or_default();
+        from == gain && to == gain
     }
 
+    /// The input times this block's gains.
     #[inline]
     pub fn apply(&self, input: &Block) -> Block {
-        let (from, to) = self.ends.unwrap_or_default();
+        let Ends { from, to } = self.ends.unwrap_or_default();
         let shape = self.ramp.shape();
         Block::from_fn(|n| input[n] * (from + (to - from) * shape[n]))
     }
@@ -186,14 +209,17 @@ impl Fade {
         Self { blocks, done: blocks }
     }
 
+    /// Runs it from the beginning.
     pub fn start(&mut self) {
         self.done = 0;
     }
 
+    /// Ends it at once.
     pub fn finish(&mut self) {
         self.done = self.blocks;
     }
 
+    /// Whether it has blocks to go.
     #[inline]
     pub fn is_running(&self) -> bool {
         self.done < self.blocks
@@ -216,6 +242,11 @@ impl Fade {
     }
 }
 
+/// A [`Selector`]'s time constant, which makes a switch of about 30 ms.
+const SELECTOR_SECONDS: f64 = 0.004;
+/// A share this near to its target, which is −120 dB, has arrived.
+const SELECTOR_ARRIVED: f64 = 1e-6;
+
 /// Shares of `N` options that sum to 1 and glide to the chosen one. The first choice holds at once.
 #[derive(Clone, Debug)]
 pub struct Selector<const N: usize> {
@@ -224,10 +255,12 @@ pub struct Selector<const N: usize> {
 }
 
 impl<const N: usize> Selector<N> {
+    /// No option is chosen yet.
     pub fn new(rate: f64) -> Self {
-        Self { shares: None, block: Elapsed::new(BLOCK, 0.004 * rate) }
+        Self { shares: None, block: Elapsed::new(BLOCK, SELECTOR_SECONDS * rate) }
     }
 
+    /// Makes the next choice hold at once.
     pub fn reset(&mut self) {
         self.shares = None;
     }
@@ -243,7 +276,7 @@ impl<const N: usize> Selector<N> {
             share.aim(wanted(option), wanted(option) - share.target());
             if share.is_moving() {
                 moved = true;
-                share.advance(self.block, 1e-6);
+                share.advance(self.block, SELECTOR_ARRIVED);
             }
         }
         (shares.map(|share| share.value()), moved)

@@ -11,16 +11,31 @@ thread_local! {
     static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
 }
 
+/// How far the resampling filter reaches to each side, in samples of the lower rate.
+const RESAMPLING_REACH: f64 = 16.0;
+/// Its Kaiser window, for about 60 dB in the stop band.
+const RESAMPLING_BETA: f64 = 6.0;
+/// A response starts where it first reaches this share of its peak, which is −20 dB.
+const ONSET_SHARE: f32 = 0.1;
+
 /// Impulse responses of one length and sample rate.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Impulses {
+    /// In hertz.
     pub rate: f64,
+    /// The samples of each response.
     pub channels: Vec<Vec<f32>>,
 }
 
 impl Impulses {
+    /// The length of each response.
     pub fn taps(&self) -> usize {
         self.channels.first().map_or(0, Vec::len)
+    }
+
+    /// The earliest [`onset`] of any channel.
+    pub fn first_onset(&self) -> usize {
+        self.channels.iter().map(|channel| onset(channel)).min().unwrap_or(0)
     }
 
     /// The same frequency responses at another sample rate. A conversion delays them all by 16 samples
@@ -31,7 +46,7 @@ impl Impulses {
         }
         let step = self.rate / rate;
         let cutoff = step.recip().min(1.0);
-        let reach = 16.0 / cutoff;
+        let reach = RESAMPLING_REACH / cutoff;
         let taps = ((self.taps() as f64 + 2.0 * reach) / step).ceil() as usize;
         let mut channels = vec![Vec::with_capacity(taps); self.channels.len()];
         let mut weights = Vec::new();
@@ -43,7 +58,7 @@ impl Impulses {
             weights.extend((first..end).map(|tap| {
                 let x = tap as f64 - centre;
                 let sinc = if x.abs() < 1e-9 { cutoff } else { (PI * cutoff * x).sin() / (PI * x) };
-                (sinc * kaiser(x / reach, 6.0) * step) as f32
+                (sinc * kaiser(x / reach, RESAMPLING_BETA) * step) as f32
             }));
             for (new, old) in channels.iter_mut().zip(&self.channels) {
                 new.push(old[first..end].iter().zip(&weights).map(|(x, weight)| x * weight).sum());
@@ -55,6 +70,7 @@ impl Impulses {
 
 /// The Kaiser window, for `x` from −1 to 1.
 pub fn kaiser(x: f64, beta: f64) -> f64 {
+    // The series of the Bessel function I₀, which 23 terms sum in full for any usual beta.
     let bessel = |x: f64| (1..24).rev().fold(1.0, |sum, k| 1.0 + sum * (x / (2.0 * f64::from(k))).powi(2));
     bessel(beta * (1.0 - x * x).max(0.0).sqrt()) / bessel(beta)
 }
@@ -67,7 +83,8 @@ pub fn frequencies(size: usize, rate: f64) -> impl Iterator<Item = f64> + Clone 
 /// The transform of the first `size` samples, padded with zeros.
 pub fn spectrum(impulse: &[f32], size: usize) -> Vec<Complex> {
     let fft = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size));
-    let (mut time, mut bins) = (fft.make_input_vec(), fft.make_output_vec());
+    let mut time = fft.make_input_vec();
+    let mut bins = fft.make_output_vec();
     time.iter_mut().zip(impulse).for_each(|(time, &x)| *time = x.into());
     fft.process(&mut time, &mut bins).expect("the plan made the buffers");
     bins
@@ -80,7 +97,8 @@ pub fn impulse(bins: &[Complex], delay: f64) -> Vec<f32> {
     let turn = Complex::cis(-TAU * delay / size as f64);
     let phases = std::iter::successors(Some(Complex::from(1.0 / size as f64)), |phase| Some(phase * turn));
     let mut bins: Vec<_> = bins.iter().zip(phases).map(|(bin, phase)| bin * phase).collect();
-    (bins[0].im, bins[size / 2].im) = (0.0, 0.0);
+    bins[0].im = 0.0;
+    bins[size / 2].im = 0.0;
     let mut time = fft.make_output_vec();
     fft.process(&mut bins, &mut time).expect("the bins are those of a real signal");
     time.into_iter().map(|x| x as f32).collect()
@@ -121,5 +139,5 @@ pub fn peak(impulse: &[f32]) -> f64 {
 /// The first sample within 20 dB of the peak.
 pub fn onset(impulse: &[f32]) -> usize {
     let top = impulse.iter().fold(0.0, |top: f32, x| top.max(x.abs()));
-    impulse.iter().position(|x| x.abs() >= 0.1 * top).unwrap_or(0)
+    impulse.iter().position(|x| x.abs() >= ONSET_SHARE * top).unwrap_or(0)
 }

@@ -46,12 +46,14 @@ pub(crate) fn sum<T: Copy + Default + std::ops::Add<Output = T>>(
 pub fn sine_of_turns(turns: f32) -> f32 {
     let x = turns - ((turns + SHIFT) - SHIFT);
     let y = 8.0 * x - 16.0 * x * x.abs();
+    // This blend with the parabola's square has the least peak error.
     y + 0.225 * (y * y.abs() - y)
 }
 
 /// Adding 1.5 · 2²³ leaves the nearest whole number in the low bits.
 const SHIFT: f32 = 12_582_912.0;
 
+/// Samples in the widest vector.
 pub(crate) const LANES: usize = 16;
 pub(crate) const VECTORS: usize = BLOCK / LANES;
 
@@ -112,11 +114,17 @@ pub(crate) fn keep_between<S: Simd>(simd: S, block: &mut Block, low: f32, high: 
     bits
 }
 
+/// A sample 300 dB down is kept, and still makes no denormal in a product with a small gain.
+const QUIETEST_SAMPLE: f32 = 1e-15;
+/// 120 dB over full scale. More is taken for rubbish.
+const LOUDEST_SAMPLE: f32 = 1e6;
+const CACHE_LINE_BYTES: usize = 64;
+
 /// Makes silence of NaN, infinities, denormals and anything 120 dB over full scale.
 pub fn sanitise(level: Level, blocks: &mut [Block]) {
     fearless_simd::dispatch!(level, simd => {
         for block in blocks {
-            keep_between(simd, block, 1e-15, 1e6);
+            keep_between(simd, block, QUIETEST_SAMPLE, LOUDEST_SAMPLE);
         }
     });
 }
@@ -126,7 +134,7 @@ pub fn sanitise(level: Level, blocks: &mut [Block]) {
 #[allow(unsafe_code)]
 pub(crate) fn prefetch<T>(items: &[T]) {
     let start = items.as_ptr().cast::<i8>();
-    for _line in (0..size_of_val(items)).step_by(64).map(|offset| start.wrapping_add(offset)) {
+    for _line in (0..size_of_val(items)).step_by(CACHE_LINE_BYTES).map(|offset| start.wrapping_add(offset)) {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 processor has the instruction, and it reads and writes nothing.
         unsafe {

@@ -7,6 +7,37 @@ use crate::delay::{DelayLine, MAX_SLOPE, StillTap, Tap};
 use crate::ramp::{Change, Fade, Ramp};
 use crate::simd::{Level, prefetch};
 
+/// Taps whose gains change by more than this share in one block are crossfaded, since gliding would sweep
+/// audibly through the delays between.
+const LEAP_SHARE: f32 = 0.25;
+/// Gains below this are zero, so that no product with a quiet signal is denormal.
+const INAUDIBLE: f32 = 1e-9;
+
+/// A delay line and its taps.
+#[derive(Clone, Debug)]
+pub(crate) struct TappedLine {
+    pub(crate) line: DelayLine,
+    pub(crate) taps: Taps,
+}
+
+impl TappedLine {
+    pub(crate) fn new(max_delay: usize, taps: usize, fade: Fade) -> Self {
+        Self { line: DelayLine::new(max_delay), taps: Taps::new(taps, fade) }
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.line.reset();
+        self.taps.reset();
+    }
+}
+
+/// A set of taps, and a gain for all of them.
+#[derive(Clone, Copy)]
+struct Scaled<'a> {
+    taps: &'a [Tap],
+    gain: f32,
+}
+
 /// One tap for each channel. The first targets hold at once.
 #[derive(Clone, Debug)]
 pub struct Taps {
@@ -26,6 +57,7 @@ pub struct Taps {
 }
 
 impl Taps {
+    /// A jump takes `fade`.
     pub fn new(channels: usize, fade: Fade) -> Self {
         let taps = vec![Tap::default(); channels];
         let still = vec![StillTap::default(); channels];
@@ -42,6 +74,7 @@ impl Taps {
         }
     }
 
+    /// Makes the next targets hold at once.
     pub fn reset(&mut self) {
         self.fade.finish();
         self.fresh = true;
@@ -64,71 +97,118 @@ impl Taps {
     pub(crate) fn prefetch(&self, line: &DelayLine) {
         line.prefetch(self.extent);
         if self.still_is_current {
-            prefetch(&self.still)
+            prefetch(&self.still);
         } else {
-            [&self.now, &self.target].into_iter().for_each(|taps| prefetch(taps))
+            prefetch(&self.now);
+            prefetch(&self.target);
         }
     }
 
     /// Whether the targets are too far away to glide to in one block.
     fn leaps(&self, ramp: Ramp) -> bool {
         let reach = MAX_SLOPE * ramp.samples() as f64;
-        let (mut too_fast, mut step, mut size) = (false, 0.0, 0.0);
+        let mut too_fast = false;
+        let mut step = 0.0;
+        let mut size = 0.0;
         for (now, target) in self.now.iter().zip(&self.target) {
             too_fast |= now.gain != 0.0 && target.gain != 0.0 && (now.delay - target.delay).abs() > reach;
             step += (now.gain - target.gain).abs();
             size += now.gain.abs().max(target.gain.abs());
         }
-        too_fast || step > 0.25 * size
+        too_fast || step > LEAP_SHARE * size
     }
 
     /// Adds the taps from channel `first` on to `outputs`. Every tap has its say in when to crossfade, so
     /// that parts rendered apart match the whole.
     pub fn render(&mut self, level: Level, line: &DelayLine, first: usize, outputs: &mut [Block]) {
-        let was_fading = self.fade.is_running();
-        let ramp = self.pending.filter(|_| !was_fading).map_or(Ramp::WHOLE, |change| change.ramp);
+        let change = self.pending.take();
+        let ramp = change.filter(|_| !self.fade.is_running()).map_or(Ramp::WHOLE, |change| change.ramp);
         let mut glides = false;
-        if let Some(change) = self.pending.take() {
-            for tap in &mut self.target {
-                // Unlike `clamp`, these also turn a NaN into a delay that can be read.
-                tap.delay = if tap.delay > 0.0 { tap.delay.min(line.max_delay()) } else { 0.0 };
-                tap.gain = if tap.gain.abs() > 1e-9 { tap.gain } else { 0.0 };
-            }
-            let heard = self.target.iter().skip(first).take(outputs.len()).filter(|tap| tap.gain != 0.0);
-            let [shortest, longest] = heard
-                .map(|tap| tap.delay as i32)
-                .fold([i32::MAX, 0], |[a, b], delay| [a.min(delay), b.max(delay)]);
-            (self.extent, self.still_is_current) = ([shortest as usize, longest as usize], false);
-            if self.fresh {
-                self.now.copy_from_slice(&self.target);
-            } else if !change.jumped && !self.leaps(ramp) {
-                glides = true;
-            } else if was_fading {
-                self.pending = Some(Change { ramp: Ramp::WHOLE, jumped: true });
-            } else if self.now != self.target {
-                self.old.copy_from_slice(&self.now);
-                self.now.copy_from_slice(&self.target);
-                self.fade.start();
-            }
+        if let Some(change) = change {
+            self.bound_targets(line);
+            self.measure_extent(first, outputs.len());
+            self.still_is_current = false;
+            glides = self.follow(change, ramp);
         }
         self.fresh = false;
         let first = first.min(self.now.len());
         if glides || self.fade.is_running() {
-            let fading = self.fade.is_running();
-            let (before, after) = self.fade.step();
-            let (now, old) = (&self.now[first..], &self.old[first..]);
-            let to = if glides { &self.target[first..] } else { now };
-            dispatch!(level, simd => sweep(simd, line, (now, before), (to, after), ramp, outputs));
-            if fading {
-                dispatch!(level, simd => sweep(simd, line, (old, 1.0 - before), (old, 1.0 - after), ramp, outputs));
-            }
-            if glides {
-                self.now.copy_from_slice(&self.target);
-            }
-            return;
+            self.render_moving(level, line, first, glides, ramp, outputs);
+        } else {
+            self.render_still(level, line, first, outputs);
         }
-        if !std::mem::replace(&mut self.still_is_current, true) {
-            self.still.iter_mut().zip(&self.now).for_each(|(still, &tap)| *still = line.still(tap));
+    }
+
+    #[inline]
+    fn bound_targets(&mut self, line: &DelayLine) {
+        for tap in &mut self.target {
+            // Unlike `clamp`, these also turn a NaN into a delay that can be read.
+            tap.delay = if tap.delay > 0.0 { tap.delay.min(line.max_delay()) } else { 0.0 };
+            tap.gain = if tap.gain.abs() > INAUDIBLE { tap.gain } else { 0.0 };
+        }
+    }
+
+    #[inline]
+    fn measure_extent(&mut self, first: usize, count: usize) {
+        let mut shortest = i32::MAX;
+        let mut longest = 0;
+        for tap in self.target.iter().skip(first).take(count).filter(|tap| tap.gain != 0.0) {
+            shortest = shortest.min(tap.delay as i32);
+            longest = longest.max(tap.delay as i32);
+        }
+        self.extent = [shortest as usize, longest as usize];
+    }
+
+    /// Decides how to reach the targets, and says whether that is by gliding.
+    #[inline]
+    fn follow(&mut self, change: Change, ramp: Ramp) -> bool {
+        if self.fresh {
+            self.now.copy_from_slice(&self.target);
+        } else if !change.jumped && !self.leaps(ramp) {
+            return true;
+        } else if self.fade.is_running() {
+            // One crossfade ends before the next begins.
+            self.pending = Some(Change { ramp: Ramp::WHOLE, jumped: true });
+        } else if self.now != self.target {
+            self.old.copy_from_slice(&self.now);
+            self.now.copy_from_slice(&self.target);
+            self.fade.start();
+        }
+        false
+    }
+
+    #[inline]
+    fn render_moving(
+        &mut self,
+        level: Level,
+        line: &DelayLine,
+        first: usize,
+        glides: bool,
+        ramp: Ramp,
+        outputs: &mut [Block],
+    ) {
+        let is_fading = self.fade.is_running();
+        let (before, after) = self.fade.step();
+        let from = Scaled { taps: &self.now[first..], gain: before };
+        let to = Scaled { taps: if glides { &self.target[first..] } else { from.taps }, gain: after };
+        dispatch!(level, simd => sweep(simd, line, from, to, ramp, outputs));
+        if is_fading {
+            let from = Scaled { taps: &self.old[first..], gain: 1.0 - before };
+            let to = Scaled { gain: 1.0 - after, ..from };
+            dispatch!(level, simd => sweep(simd, line, from, to, ramp, outputs));
+        }
+        if glides {
+            self.now.copy_from_slice(&self.target);
+        }
+    }
+
+    #[inline]
+    fn render_still(&mut self, level: Level, line: &DelayLine, first: usize, outputs: &mut [Block]) {
+        if !self.still_is_current {
+            for (still, &tap) in self.still.iter_mut().zip(&self.now) {
+                *still = line.still(tap);
+            }
+            self.still_is_current = true;
         }
         dispatch!(level, simd => hold(simd, line, &self.still[first..], outputs));
     }
@@ -141,21 +221,14 @@ fn hold<S: Simd>(simd: S, line: &DelayLine, taps: &[StillTap], outputs: &mut [Bl
     }
 }
 
-/// `from` and `to` are taps and a gain for all of them.
 #[inline(always)]
-fn sweep<S: Simd>(
-    simd: S,
-    line: &DelayLine,
-    from: (&[Tap], f32),
-    to: (&[Tap], f32),
-    ramp: Ramp,
-    outputs: &mut [Block],
-) {
-    for ((a, b), output) in from.0.iter().zip(to.0).zip(outputs) {
+fn sweep<S: Simd>(simd: S, line: &DelayLine, from: Scaled, to: Scaled, ramp: Ramp, outputs: &mut [Block]) {
+    for ((a, b), output) in from.taps.iter().zip(to.taps).zip(outputs) {
         if a.gain != 0.0 || b.gain != 0.0 {
             // A silent tap's delay means nothing, so it takes the other end's.
-            let start = Tap { delay: if a.gain == 0.0 { b.delay } else { a.delay }, gain: a.gain * from.1 };
-            let end = Tap { delay: if b.gain == 0.0 { a.delay } else { b.delay }, gain: b.gain * to.1 };
+            let start =
+                Tap { delay: if a.gain == 0.0 { b.delay } else { a.delay }, gain: a.gain * from.gain };
+            let end = Tap { delay: if b.gain == 0.0 { a.delay } else { b.delay }, gain: b.gain * to.gain };
             line.add_moving(simd, start, end, ramp, output);
         }
     }

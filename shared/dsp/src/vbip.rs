@@ -14,46 +14,78 @@ struct Corner {
     speakers: Vec<usize>,
 }
 
+/// Directions this near, as unit vectors, are one corner. It is 0.3°.
+const SAME_DIRECTION: f64 = 0.005;
+/// A layout is frontal if no direction points further back than this.
+const FRONTAL_COSINE: f64 = -0.1;
+/// A frontal layout's loudspeakers are mirrored if they point further forward than this, so that an image is
+/// not so near its loudspeaker as to make a sliver of a triangle.
+const MIRRORED_COSINE: f64 = 0.2;
+/// An axis with no corner within this cosine of it, which is 75°, gets an imaginary one.
+const COVERED_COSINE: f64 = 0.25;
+/// A face nearer to the listener than this hides a gap of almost half the sphere.
+const LEAST_FACE_DISTANCE: f64 = 0.05;
+/// Any gap closes with a few corners. The limit only bounds the work.
+const MAX_GAP_CORNERS: usize = 8;
+/// An imaginary corner is shared by the loudspeakers whose cosine with it is within this of the nearest's.
+const SHARING_COSINE: f64 = 0.2;
+/// Weights within this of zero are rounding errors.
+const ROUNDING: f64 = 1e-12;
+
+#[derive(Clone, Debug)]
+struct Triangle {
+    corners: [usize; 3],
+    /// A direction's product with each row is that corner's weight.
+    rows: [Vec3; 3],
+}
+
+/// A face of the convex hull.
+struct Face {
+    corners: [usize; 3],
+    outward: Vec3,
+    /// From the origin.
+    distance: f64,
+}
+
+/// A layout's triangulation, to pan on.
+///
+/// ```
+/// use panoply_dsp::geometry::direction;
+/// use panoply_dsp::vbip::Vbip;
+///
+/// let panner = Vbip::new(&[direction(30.0, 0.0), direction(-30.0, 0.0)]);
+/// let mut shares = [0.0; 2];
+/// panner.shares(&direction(0.0, 0.0), &mut 0, &mut shares);
+/// assert!((shares[0] - 0.5).abs() < 1e-9);
+/// ```
 #[derive(Clone, Debug)]
 pub struct Vbip {
     corners: Vec<Corner>,
-    /// Each triangle's corners, and the map from a direction to their shares.
-    triangles: Vec<([usize; 3], [Vec3; 3])>,
+    triangles: Vec<Triangle>,
 }
 
 impl Vbip {
     /// For up to 64 unit vectors, at least one.
     pub fn new(directions: &[Vec3]) -> Self {
-        let mut corners: Vec<Corner> = Vec::new();
-        for (index, direction) in directions.iter().enumerate() {
-            match corners.iter_mut().find(|corner| (corner.direction - direction).norm() < 0.005) {
-                Some(corner) => corner.speakers.push(index),
-                None => corners.push(Corner { direction: *direction, speakers: vec![index] }),
-            }
-        }
-        if directions.iter().all(|direction| direction.x > -0.1) {
-            let mirrored = corners.clone().into_iter().filter(|corner| corner.direction.x > 0.2);
-            corners.extend(mirrored.map(|corner| Corner {
-                direction: corner.direction.component_mul(&Vec3::new(-1.0, 1.0, 1.0)),
-                ..corner
-            }));
+        let mut corners = real_corners(directions);
+        if directions.iter().all(|direction| direction.x > FRONTAL_COSINE) {
+            mirror_behind(&mut corners);
         }
         for axis in [Vec3::z(), -Vec3::z(), Vec3::x(), -Vec3::x(), Vec3::y(), -Vec3::y()] {
-            if corners.iter().all(|corner| corner.direction.dot(&axis) < 0.25) {
+            if corners.iter().all(|corner| corner.direction.dot(&axis) < COVERED_COSINE) {
                 corners.push(imaginary(axis, directions));
             }
         }
         let mut faces = hull(&corners);
-        // A face that does not enclose the listener hides a gap of half the sphere or more.
-        for _ in 0..8 {
-            let Some(&(_, outward, _)) = faces.iter().find(|face| face.2 < 0.05) else { break };
-            corners.push(imaginary(outward, directions));
+        for _ in 0..MAX_GAP_CORNERS {
+            let Some(gap) = faces.iter().find(|face| face.distance < LEAST_FACE_DISTANCE) else { break };
+            corners.push(imaginary(gap.outward, directions));
             faces = hull(&corners);
         }
-        let triangles = faces.into_iter().filter_map(|(indices, ..)| {
-            let inverse =
-                Matrix3::from_columns(&indices.map(|index| corners[index].direction)).try_inverse()?;
-            Some((indices, [0, 1, 2].map(|row| inverse.row(row).transpose())))
+        let triangles = faces.into_iter().filter_map(|face| {
+            let base = Matrix3::from_columns(&face.corners.map(|index| corners[index].direction));
+            let inverse = base.try_inverse()?;
+            Some(Triangle { corners: face.corners, rows: [0, 1, 2].map(|row| inverse.row(row).transpose()) })
         });
         Self { triangles: triangles.collect(), corners }
     }
@@ -64,25 +96,57 @@ impl Vbip {
     /// The search starts at the triangle `hint`, and leaves it at the one that it found.
     pub fn shares(&self, image: &Vec3, hint: &mut usize, shares: &mut [f64]) {
         shares.fill(0.0);
-        let (mut best, mut least) = (([0; 3], [1.0; 3]), f64::MIN);
-        for (index, (indices, rows)) in
-            self.triangles.iter().enumerate().skip(*hint).chain(self.triangles.iter().enumerate().take(*hint))
-        {
-            let weights = rows.map(|row| row.dot(image));
+        let (corners, weights) = self.find(image, hint);
+        // The square root of a rounding error would be a gain that is not quite zero.
+        let weights = weights.map(|weight| if weight > ROUNDING { weight } else { 0.0 });
+        let total = weights.iter().sum::<f64>().max(ROUNDING);
+        for (corner, weight) in corners.into_iter().zip(weights).filter(|&(_, weight)| weight > 0.0) {
+            let speakers = &self.corners[corner].speakers;
+            for &speaker in speakers {
+                shares[speaker] += weight / total / speakers.len() as f64;
+            }
+        }
+    }
+
+    /// The corners of the triangle that holds `image`, or comes nearest to that, and their weights.
+    #[inline]
+    fn find(&self, image: &Vec3, hint: &mut usize) -> ([usize; 3], [f64; 3]) {
+        let mut best = ([0; 3], [1.0; 3]);
+        let mut best_lowest = f64::MIN;
+        let triangles = self.triangles.iter().enumerate();
+        for (index, triangle) in triangles.clone().skip(*hint).chain(triangles.take(*hint)) {
+            let weights = triangle.rows.map(|row| row.dot(image));
             let lowest = weights[0].min(weights[1]).min(weights[2]);
-            if lowest > least {
-                (best, least, *hint) = ((*indices, weights), lowest, index);
-                if lowest > -1e-12 {
+            if lowest > best_lowest {
+                best = (triangle.corners, weights);
+                best_lowest = lowest;
+                *hint = index;
+                if lowest > -ROUNDING {
                     break;
                 }
             }
         }
-        // The square root of a rounding error would be a gain that is not quite zero.
-        let weights = best.1.map(|weight| if weight > 1e-12 { weight } else { 0.0 });
-        let total = weights.iter().sum::<f64>().max(1e-12);
-        for (index, weight) in best.0.into_iter().zip(weights).filter(|pair| pair.1 > 0.0) {
-            let speakers = &self.corners[index].speakers;
-            speakers.iter().for_each(|&speaker| shares[speaker] += weight / total / speakers.len() as f64);
+        best
+    }
+}
+
+/// A corner for each direction. Loudspeakers in one direction share one.
+fn real_corners(directions: &[Vec3]) -> Vec<Corner> {
+    let mut corners: Vec<Corner> = Vec::new();
+    for (index, direction) in directions.iter().enumerate() {
+        match corners.iter_mut().find(|corner| (corner.direction - direction).norm() < SAME_DIRECTION) {
+            Some(corner) => corner.speakers.push(index),
+            None => corners.push(Corner { direction: *direction, speakers: vec![index] }),
+        }
+    }
+    corners
+}
+
+fn mirror_behind(corners: &mut Vec<Corner>) {
+    for mut corner in corners.clone() {
+        if corner.direction.x > MIRRORED_COSINE {
+            corner.direction.x = -corner.direction.x;
+            corners.push(corner);
         }
     }
 }
@@ -90,15 +154,13 @@ impl Vbip {
 /// A corner that the loudspeakers nearest to it share.
 fn imaginary(direction: Vec3, speakers: &[Vec3]) -> Corner {
     let nearest = speakers.iter().map(|speaker| speaker.dot(&direction)).fold(-1.0, f64::max);
-    Corner {
-        direction,
-        speakers: (0..speakers.len()).filter(|&n| speakers[n].dot(&direction) > nearest - 0.2).collect(),
-    }
+    let is_near = |&n: &usize| speakers[n].dot(&direction) > nearest - SHARING_COSINE;
+    Corner { direction, speakers: (0..speakers.len()).filter(is_near).collect() }
 }
 
-/// The faces of the convex hull: corners, outward normal and distance from the origin.
-fn hull(corners: &[Corner]) -> Vec<([usize; 3], Vec3, f64)> {
-    // Slightly unequal radii split four corners in a plane one way only.
+/// The convex hull, by trying every three corners.
+fn hull(corners: &[Corner]) -> Vec<Face> {
+    // Slightly unequal radii split four corners in a plane one way only. Any irregular sequence serves.
     let radius = |n: usize| 1.0 + 1e-8 * ((n * n + 1) as f64 * 12.9898).sin();
     let points: Vec<Vec3> =
         corners.iter().enumerate().map(|(n, corner)| corner.direction * radius(n)).collect();
@@ -109,10 +171,9 @@ fn hull(corners: &[Corner]) -> Vec<([usize; 3], Vec3, f64)> {
                 let normal = (points[b] - points[a]).cross(&(points[c] - points[a])).normalize();
                 for outward in [normal, -normal] {
                     let distance = outward.dot(&points[a]);
-                    let inside =
-                        |(n, point): (usize, &Vec3)| [a, b, c].contains(&n) || outward.dot(point) <= distance;
-                    if points.iter().enumerate().all(inside) {
-                        faces.push(([a, b, c], outward, distance));
+                    let is_inside = |n: usize| [a, b, c].contains(&n) || outward.dot(&points[n]) <= distance;
+                    if (0..points.len()).all(is_inside) {
+                        faces.push(Face { corners: [a, b, c], outward, distance });
                     }
                 }
             }

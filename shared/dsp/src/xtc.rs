@@ -9,6 +9,20 @@ use crate::{Complex, from_db};
 /// Frequency responses, for each loudspeaker, from the left and from the right input.
 pub type Canceller = Vec<[Vec<Complex>; 2]>;
 
+/// Added to an eigenvalue, so that a plant with a null has an inverse of zero there. It is −60 dB.
+const LEAST_EIGENVALUE: f64 = 1e-6;
+/// A band's edges fall over one of this many parts of an octave.
+const EDGES_AN_OCTAVE: f64 = 3.0;
+/// The least ε in the band, and outside it, where the filters are to pass almost nothing.
+const LEAST_EPSILON_INSIDE: f64 = 1e-4;
+const LEAST_EPSILON_OUTSIDE: f64 = 10.0;
+/// How much greater ε is outside the band.
+const EPSILON_STEP_DB: f64 = 60.0;
+/// A sixth of an octave, to which colour is smoothed on each side.
+const SMOOTHING_RATIO: f64 = 1.12;
+/// Colour is taken out down to this share of the mean power, which is −40 dB.
+const COLOUR_FLOOR: f64 = 1e-4;
+
 /// 1/σ, levelling off at `limit`.
 fn limited(sigma: f64, limit: f64) -> f64 {
     limit / (1.0 + (sigma * limit).powi(8)).sqrt().sqrt().sqrt()
@@ -24,16 +38,19 @@ pub fn limited_inverse(plant: &[Ears], limit: f64) -> Canceller {
         // The inverse is Hᴴ·f(A), where A = H·Hᴴ and f of a 2 × 2 matrix is α + β·A.
         let gram =
             |a: usize, b: usize| plant.iter().map(|ears| ears[a][bin] * ears[b][bin].conj()).sum::<Complex>();
-        let (left, right, cross) = (gram(0, 0).re, gram(1, 1).re, gram(0, 1));
+        let left = gram(0, 0).re;
+        let right = gram(1, 1).re;
+        let cross = gram(0, 1);
         let spread = (((left - right) / 2.0).powi(2) + cross.norm_sqr()).sqrt().max(1e-9);
         let [large, small] = [spread, -spread].map(|offset| ((left + right) / 2.0 + offset).max(0.0));
-        let f = |lambda: f64| limited(lambda.sqrt(), limit) / (lambda + 1e-6).sqrt();
+        let f = |lambda: f64| limited(lambda.sqrt(), limit) / (lambda + LEAST_EIGENVALUE).sqrt();
         let beta = (f(large) - f(small)) / (large - small);
         let alpha = f(large) - beta * large;
         for (filters, ears) in inverse.iter_mut().zip(plant) {
-            let (l, r) = (ears[0][bin].conj(), ears[1][bin].conj());
-            filters[0][bin] = l * (alpha + beta * left) + r * cross.conj() * beta;
-            filters[1][bin] = r * (alpha + beta * right) + l * cross * beta;
+            let to_left = ears[0][bin].conj();
+            let to_right = ears[1][bin].conj();
+            filters[0][bin] = to_left * (alpha + beta * left) + to_right * cross.conj() * beta;
+            filters[1][bin] = to_right * (alpha + beta * right) + to_left * cross * beta;
         }
     }
     inverse
@@ -42,7 +59,8 @@ pub fn limited_inverse(plant: &[Ears], limit: f64) -> Canceller {
 /// 1 from `low` to `high`, falling to 0 over a third of an octave beyond each.
 pub fn band(hertz: f64, [low, high]: [f64; 2]) -> f64 {
     let hertz = hertz.max(1e-3);
-    smoothstep(1.0 + 3.0 * (hertz / low).log2()) * smoothstep(1.0 + 3.0 * (high / hertz).log2())
+    smoothstep(1.0 + EDGES_AN_OCTAVE * (hertz / low).log2())
+        * smoothstep(1.0 + EDGES_AN_OCTAVE * (high / hertz).log2())
 }
 
 /// Section 3.1 of Armelloni, Martignon and Farina, "Comparison between different surround reproduction
@@ -54,17 +72,16 @@ pub fn kirkeby(plant: &[Ears; 2], in_band: &[f64], limit: f64) -> Canceller {
     let [[ll, lr], [rl, rr]] = plant;
     let determinant = |bin: usize| ll[bin] * rr[bin] - lr[bin] * rl[bin];
     let needed = |bin: usize| {
-        let (size, largest) = (
-            determinant(bin).norm(),
-            [ll, lr, rl, rr].map(|h| h[bin].norm()).into_iter().fold(0.0, f64::max),
-        );
+        let size = determinant(bin).norm();
+        let largest = [ll, lr, rl, rr].map(|h| h[bin].norm()).into_iter().fold(0.0, f64::max);
         size * (largest / limit - size)
     };
-    let inside = (0..in_band.len()).filter(|&bin| in_band[bin] > 0.0).map(needed).fold(1e-4, f64::max);
-    let outside = (inside * from_db(60.0)).max(10.0);
+    let inside =
+        (0..in_band.len()).filter(|&bin| in_band[bin] > 0.0).map(needed).fold(LEAST_EPSILON_INSIDE, f64::max);
+    let outside = (inside * from_db(EPSILON_STEP_DB)).max(LEAST_EPSILON_OUTSIDE);
     let inverse = |bin: usize| {
-        determinant(bin).conj()
-            / (determinant(bin).norm_sqr() + outside * (inside / outside).powf(in_band[bin]))
+        let epsilon = outside * (inside / outside).powf(in_band[bin]);
+        determinant(bin).conj() / (determinant(bin).norm_sqr() + epsilon)
     };
     let inverse: Vec<Complex> = (0..in_band.len()).map(inverse).collect();
     let filter =
@@ -103,9 +120,10 @@ pub fn remove_colour(plant: &mut [Ears; 2]) {
     for bin in 0..bins {
         running.push(running[bin] + plant.iter().flatten().map(|h| h[bin].norm_sqr()).sum::<f64>() / 4.0);
     }
-    let floor = 1e-4 * running[bins] / bins as f64 + 1e-30;
+    let floor = COLOUR_FLOOR * running[bins] / bins as f64 + 1e-30;
     for bin in 0..bins {
-        let (low, high) = ((bin as f64 / 1.12) as usize, ((bin as f64 * 1.12) as usize + 2).min(bins));
+        let low = (bin as f64 / SMOOTHING_RATIO) as usize;
+        let high = ((bin as f64 * SMOOTHING_RATIO) as usize + 2).min(bins);
         let magnitude = ((running[high] - running[low]) / (high - low) as f64 + floor).sqrt();
         plant.iter_mut().flatten().for_each(|h| h[bin] /= magnitude);
     }

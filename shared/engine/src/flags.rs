@@ -3,6 +3,8 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+use panoply_dsp::set_bits;
+
 use crate::Table;
 
 const WORD_BITS: usize = u64::BITS as usize;
@@ -39,10 +41,8 @@ impl Flags {
             if word.load(Relaxed) == 0 {
                 continue;
             }
-            let mut bits = word.swap(0, Acquire);
-            while bits != 0 {
-                each(WORD_BITS * place + bits.trailing_zeros() as usize);
-                bits &= bits - 1;
+            for bit in set_bits(word.swap(0, Acquire)) {
+                each(WORD_BITS * place + bit);
             }
         }
     }

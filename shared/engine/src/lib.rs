@@ -3,10 +3,9 @@
 //! The bundles, the command, the editors and the analysis all run on this crate, so they cannot disagree.
 //! An [`Instance`] holds what the user has set, and a [`Processor`] plays it.
 
-mod controls;
+mod deprecated;
 mod flags;
 mod instance;
-mod lanes;
 mod meters;
 pub mod offline;
 pub mod params;
@@ -14,15 +13,17 @@ mod processor;
 pub mod products;
 pub mod settings;
 pub mod setup;
-mod stage;
+mod signal_chain;
+mod smoothing;
 pub mod state;
 mod track;
 mod trajectory;
-mod workshop;
+mod voices;
+mod worker;
 
+pub use deprecated::root::*;
 pub use flags::Flags;
 pub use instance::Instance;
-pub use lanes::Lane;
 pub use meters::Meters;
 pub use panoply_formats::audio::RATES;
 pub use params::{Spec, Table, Values};
@@ -30,6 +31,7 @@ pub use processor::{Bus, Processor};
 pub use products::Product;
 pub use setup::Setup;
 pub use track::{BusFormat, TrackAdvice};
+pub use voices::Voice;
 
 /// The most sources of an instance, and the most channels of a host's bus.
 pub const MAX_CHANNELS: usize = 64;
@@ -37,8 +39,11 @@ pub const MAX_CHANNELS: usize = 64;
 /// What a host or a file decides.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Config {
+    /// The sample rate, in hertz.
     pub rate: f64,
+    /// How many channels come in.
     pub inputs: usize,
+    /// How many channels go out.
     pub outputs: usize,
 }
 
@@ -48,10 +53,10 @@ pub fn lock<T: ?Sized>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_,
 }
 
 /// Runs work that must not take its thread down. A panic becomes its message.
-pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(|panic| {
-        let text =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        format!("Internal error: {}", text.unwrap_or("unknown cause"))
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let literal = panic.downcast_ref::<&str>().copied();
+        format!("Internal error: {}", formatted.or(literal).unwrap_or("unknown cause"))
     })
 }

@@ -12,7 +12,9 @@ use crate::{Bus, Config, Instance, Processor, Table};
 
 /// Channels in memory. Inputs are silent past their end.
 pub struct Planar<'a> {
+    /// One vector of samples for each channel.
     pub inputs: &'a [Vec<f32>],
+    /// One vector for each channel, as long as the frames that are played.
     pub outputs: &'a mut [Vec<f32>],
 }
 
@@ -29,57 +31,84 @@ impl Bus for Planar<'_> {
     }
 }
 
-/// Each parameter's points: seconds and plain values, joined by straight lines. A stepped parameter holds
-/// each value until the next. The first value holds from the start and the last to the end.
+#[derive(Clone, Copy, Debug)]
+struct Breakpoint {
+    /// In seconds, until a [`Bounce`] turns it into samples.
+    time: f64,
+    value: f64,
+}
+
+/// Each parameter's breakpoints, joined by straight lines. A stepped parameter holds each value until the
+/// next. The first value holds from the start and the last to the end.
 #[derive(Clone, Debug, Default)]
-pub struct Automation(BTreeMap<usize, Vec<(f64, f64)>>);
+pub struct Automation {
+    /// By the parameter's index, and in order of time.
+    lanes: BTreeMap<usize, Vec<Breakpoint>>,
+}
 
-impl Automation {
-    pub fn read(bytes: &[u8], table: &Table) -> Result<Self, String> {
-        let mut curves = Self::default();
-        for (time, (index, value)) in
-            panoply_formats::automation::read(bytes, |id, value| table.parse(id, value))?
-        {
-            curves.0.entry(index).or_default().push((time, value));
+fn value_at(lane: &[Breakpoint], time: f64, is_stepped: bool) -> f64 {
+    let passed = lane.partition_point(|point| point.time <= time);
+    let from = lane[passed.saturating_sub(1)];
+    match lane.get(passed) {
+        Some(to) if passed > 0 && !is_stepped => {
+            lerp(from.value, to.value, (time - from.time) / (to.time - from.time))
         }
-        Ok(curves)
-    }
-
-    /// Each automated parameter with its value at a time.
-    pub fn at(&self, time: f64, table: &Table) -> impl Iterator<Item = (usize, f64)> {
-        self.0.iter().map(move |(&index, points)| {
-            let next = points.partition_point(|point| point.0 <= time);
-            let (start, from) = points[next.saturating_sub(1)];
-            let end = points.get(next).filter(|_| next > 0 && !table.spec(index).is_stepped());
-            (index, end.map_or(from, |&(end, to)| lerp(from, to, (time - start) / (end - start))))
-        })
-    }
-
-    pub fn moves(&self, index: usize) -> bool {
-        self.0.contains_key(&index)
+        _ => from.value,
     }
 }
 
+impl Automation {
+    /// Reads a table of times, ids and values, for the parameters of `table`.
+    pub fn read(bytes: &[u8], table: &Table) -> Result<Self, String> {
+        let rows = panoply_formats::automation::read(bytes, |id, value| table.parse(id, value))?;
+        let mut automation = Self::default();
+        for (time, (index, value)) in rows {
+            automation.lanes.entry(index).or_default().push(Breakpoint { time, value });
+        }
+        Ok(automation)
+    }
+
+    /// Each automated parameter's index, with its value at a time in seconds.
+    pub fn at(&self, time: f64, table: &Table) -> impl Iterator<Item = (usize, f64)> {
+        self.lanes
+            .iter()
+            .map(move |(&index, lane)| (index, value_at(lane, time, table.spec(index).is_stepped())))
+    }
+
+    /// Whether a parameter is automated.
+    pub fn moves(&self, index: usize) -> bool {
+        self.lanes.contains_key(&index)
+    }
+}
+
+/// An offline rendering, block by block.
 pub struct Bounce {
     processor: Processor,
     table: &'static Table,
+    /// Its times are in samples.
     automation: Automation,
-    /// The samples that automation points fall on, the latest first.
+    /// The samples that breakpoints fall on, the latest first.
     corners: Vec<u64>,
+    /// The next sample to be played.
     position: u64,
     latency: usize,
     outputs: Vec<Vec<f32>>,
 }
 
 impl Bounce {
+    /// The automation's first values hold from the first sample.
     pub fn new(mut state: State, config: Config, mut automation: Automation) -> Self {
         let table = state.product.table();
-        // From here on, times are in samples.
-        automation.0.values_mut().flatten().for_each(|point| point.0 = (point.0 * config.rate).round());
-        automation.at(0.0, table).for_each(|(index, value)| state.values.put(index, value));
-        let mut corners: Vec<u64> = automation.0.values().flatten().map(|point| point.0 as u64).collect();
+        let mut corners = Vec::new();
+        for point in automation.lanes.values_mut().flatten() {
+            point.time = (point.time * config.rate).round();
+            corners.push(point.time as u64);
+        }
         corners.sort_unstable_by(|a, b| b.cmp(a));
         corners.dedup();
+        for (index, value) in automation.at(0.0, table) {
+            state.values.put(index, value);
+        }
         let mut processor = Processor::new(Instance::with(state), config);
         processor.set_offline(true);
         Self {
@@ -98,31 +127,39 @@ impl Bounce {
         self.latency + self.processor.tail()
     }
 
-    /// Processes `frames` as one block of a host would. The result is the range of the returned channels.
+    /// Processes `frames` as one block of a host would. It returns the channels, and the range of their frames
+    /// that comes after the latency.
     pub fn process(&mut self, inputs: &[Vec<f32>], frames: usize) -> (&[Vec<f32>], Range<usize>) {
-        self.outputs.iter_mut().for_each(|output| output.resize(frames, 0.0));
-        let (first, mut bus) = (self.position, Planar { inputs, outputs: &mut self.outputs });
+        for output in &mut self.outputs {
+            output.resize(frames, 0.0);
+        }
+        let first = self.position;
         let end = first + frames as u64;
         while self.position < end {
-            if self.corners.pop_if(|corner| *corner <= self.position).is_some()
-                || self.position.is_multiple_of(BLOCK as u64)
-            {
-                self.automation
-                    .at(self.position as f64, self.table)
-                    .for_each(|(index, value)| self.processor.step(index, value, Origin::Line));
-            }
-            let next = (self.position + 1)
-                .next_multiple_of(BLOCK as u64)
-                .min(end)
-                .min(self.corners.last().copied().unwrap_or(end));
-            self.processor.process(&mut bus, (self.position - first) as usize..(next - first) as usize);
-            self.position = next;
+            self.play_automation();
+            let next_block = (self.position + 1).next_multiple_of(BLOCK as u64);
+            let next_corner = self.corners.last().copied().unwrap_or(end);
+            let stop = end.min(next_block).min(next_corner);
+            let mut bus = Planar { inputs, outputs: &mut self.outputs };
+            self.processor.process(&mut bus, (self.position - first) as usize..(stop - first) as usize);
+            self.position = stop;
         }
-        (&self.outputs, (self.latency as u64).saturating_sub(first).min(frames as u64) as usize..frames)
+        let latency_left = (self.latency as u64).saturating_sub(first) as usize;
+        (&self.outputs, latency_left.min(frames)..frames)
+    }
+
+    /// Sets the parameters at each breakpoint, and at the start of each of the processor's blocks.
+    fn play_automation(&mut self) {
+        let passed_corner = self.corners.pop_if(|corner| *corner <= self.position);
+        if passed_corner.is_some() || self.position.is_multiple_of(BLOCK as u64) {
+            for (index, value) in self.automation.at(self.position as f64, self.table) {
+                self.processor.step(index, value, Origin::Line);
+            }
+        }
     }
 }
 
-/// All of `inputs` at once, on as many outputs as the settings need, with the tail.
+/// Renders all of `inputs` at once, on as many outputs as the settings need, with the tail.
 pub fn render(state: &State, rate: f64, inputs: &[Vec<f32>], automation: Automation) -> Vec<Vec<f32>> {
     let config = Config {
         rate,
@@ -130,6 +167,7 @@ pub fn render(state: &State, rate: f64, inputs: &[Vec<f32>], automation: Automat
         outputs: state.product.outputs(&state.values, &state.setup, inputs.len()),
     };
     let mut bounce = Bounce::new(state.clone(), config, automation);
-    let (outputs, frames) = bounce.process(inputs, inputs.first().map_or(0, Vec::len) + bounce.run_out());
+    let length = inputs.first().map_or(0, Vec::len) + bounce.run_out();
+    let (outputs, frames) = bounce.process(inputs, length);
     outputs.iter().map(|output| output[frames.clone()].to_vec()).collect()
 }

@@ -10,85 +10,100 @@ use panoply_dsp::ramp::{Fade, Gain, Ramp};
 use panoply_dsp::simd::{Level, sanitise};
 use panoply_dsp::{BLOCK, Block};
 
-use crate::controls::Controls;
-use crate::stage::Stage;
+use crate::signal_chain::SignalChain;
+use crate::smoothing::SmoothedParameters;
 use crate::trajectory::{Origin, Trajectories};
-use crate::workshop::{self, Order, Task, Workshop};
+use crate::worker::{self, Job, Task, Worker};
 use crate::{Config, Instance, MAX_CHANNELS};
+
+/// A new chain's input is faded in over this time, so that its delays do not start with a step.
+const INPUT_FADE_SECONDS: f64 = 0.01;
+/// The crossfade from the old chain's output to the new one's.
+const OUTPUT_FADE_SECONDS: f64 = 0.03;
+/// A new chain plays unheard for its tail, but no longer than this, so that a change is still heard promptly.
+const MAX_WARM_UP_SECONDS: f64 = 0.2;
 
 /// Audio in and out. Each stretch is read on all channels before it is written, so they may share memory.
 pub trait Bus {
     /// Fills `samples` from frame `start` on, with silence for a channel that is not there.
     fn read(&self, channel: usize, start: usize, samples: &mut [f32]);
+
+    /// Takes `samples` for frame `start` on.
     fn write(&mut self, channel: usize, start: usize, samples: &[f32]);
 }
 
-/// A stage that is taking over. It plays unheard until its delays have filled, and is then faded to.
+/// A signal chain that is taking over. It plays unheard until its delays have filled, and is then faded to.
 struct Successor {
-    stage: Box<Stage>,
-    unheard: usize,
+    chain: Box<SignalChain>,
+    unheard_samples: usize,
 }
 
+/// Plays an [`Instance`]. After it is made, nothing in it allocates, locks or waits, unless it is offline.
 pub struct Processor {
     instance: Arc<Instance>,
     config: Config,
-    offline: bool,
-    level: Level,
+    is_offline: bool,
+    simd: Level,
     trajectories: Trajectories,
-    controls: Controls,
-    revision: u64,
+    parameters: SmoothedParameters,
+    /// The revision of the setup that was last seen.
+    setup_revision: u64,
     inputs: Vec<Block>,
     outputs: Vec<Block>,
-    /// The successor's inputs and outputs.
-    spare: [Vec<Block>; 2],
+    /// How many samples of the block have been gathered.
     fill: usize,
-    stage: Box<Stage>,
+    chain: Box<SignalChain>,
     successor: Option<Successor>,
-    retired: Option<Box<Stage>>,
-    /// Of the successor's input, and from one output to the other.
-    fades: [Fade; 2],
-    /// None while it is at the workshop.
-    order: Option<Box<Order>>,
-    workshop: Workshop,
+    successor_inputs: Vec<Block>,
+    successor_outputs: Vec<Block>,
+    input_fade: Fade,
+    output_fade: Fade,
+    /// A chain that waits to be freed by the worker.
+    retired: Option<Box<SignalChain>>,
+    /// None while the worker has it.
+    job: Option<Box<Job>>,
+    worker: Worker,
 }
 
 impl Processor {
     /// Builds the renderer and its filters, so they are right from the first sample.
     pub fn new(instance: Arc<Instance>, config: Config) -> Self {
-        let (revision, values) = (instance.setup_revision(), instance.values());
-        let (stage, designer) = workshop::build(&instance, &values, &config);
+        let setup_revision = instance.setup_revision();
+        let values = instance.values();
+        let (chain, design_filters) = worker::build(&instance, &values, &config);
+        let worker = Worker::new(instance.clone(), design_filters);
         let blocks = |count: usize| vec![Block::SILENCE; count.max(MAX_CHANNELS)];
-        let workshop = Workshop::new(instance.clone(), designer);
         Self {
-            offline: false,
-            level: Level::new(),
-            revision,
+            is_offline: false,
+            simd: Level::new(),
+            setup_revision,
             inputs: blocks(config.inputs),
             outputs: blocks(config.outputs),
-            spare: [blocks(config.inputs), blocks(config.outputs)],
             fill: 0,
-            stage,
+            chain,
             successor: None,
+            successor_inputs: blocks(config.inputs),
+            successor_outputs: blocks(config.outputs),
+            input_fade: Fade::new(INPUT_FADE_SECONDS, config.rate),
+            output_fade: Fade::new(OUTPUT_FADE_SECONDS, config.rate),
             retired: None,
-            fades: [0.01, 0.03].map(|seconds| Fade::new(seconds, config.rate)),
-            order: workshop.is_running().then(|| {
-                Box::new(Order { task: Task::Tidy, values: values.clone(), stage: None, kernel: None })
-            }),
+            job: worker.is_running().then(|| Job::new(values.clone())),
             trajectories: Trajectories::new(&values, config.rate),
-            controls: Controls::new(values, config.rate),
-            workshop,
+            parameters: SmoothedParameters::new(values, config.rate),
+            worker,
             instance,
             config,
         }
     }
 
+    /// The bus that it plays on.
     pub fn config(&self) -> Config {
         self.config
     }
 
     /// Offline it waits for new filters, so that they come on the same sample in every bounce.
     pub fn set_offline(&mut self, offline: bool) {
-        self.offline = offline;
+        self.is_offline = offline;
     }
 
     /// Follows a host that passes other channel counts than it agreed to.
@@ -102,37 +117,38 @@ impl Processor {
         if config != self.config {
             self.inputs[self.config.inputs..].fill(Block::SILENCE);
             self.outputs[self.config.outputs..].fill(Block::SILENCE);
-            (self.config, self.controls.wants_rebuild) = (config, true);
+            self.config = config;
+            self.parameters.wants_rebuild = true;
         }
     }
 
-    fn newest(&self) -> &Stage {
-        self.successor.as_ref().map_or(&self.stage, |successor| &successor.stage)
+    fn newest_chain(&self) -> &SignalChain {
+        self.successor.as_ref().map_or(&self.chain, |successor| &successor.chain)
     }
 
-    /// In samples.
+    /// How much later sound leaves than it came, in samples.
     pub fn latency(&self) -> usize {
-        BLOCK + self.newest().render.latency()
+        BLOCK + self.newest_chain().processing.latency()
     }
 
     /// Samples that it rings on for, after its latency.
     pub fn tail(&self) -> usize {
-        self.newest().render.tail()
+        self.newest_chain().processing.tail()
     }
 
     /// Forgets all sound. It is safe on the audio thread.
     pub fn reset(&mut self) {
         self.hand_over();
-        self.stage.reset();
-        self.controls.reset();
-        self.trajectories.reset(|index, value| self.controls.set(index, value, 0, 0));
+        self.chain.reset();
+        self.parameters.reset();
+        self.trajectories.reset(|index, value| self.parameters.set(index, value, 0, 0));
         self.outputs.fill(Block::SILENCE);
         self.fill = 0;
     }
 
     /// The next sample, counted from the last reset.
     fn now(&self) -> u64 {
-        self.controls.clock() + self.fill as u64
+        self.parameters.clock() + self.fill as u64
     }
 
     /// Changes a parameter from the next sample on. A lone change is a jump. Changes that follow one another
@@ -150,33 +166,33 @@ impl Processor {
         let normalised = normalised.clamp(0.0, 1.0);
         self.instance.show(index, self.instance.table().spec(index).plain(normalised));
         if let Some(value) = self.trajectories.line(index, normalised, samples as u64, self.now()) {
-            self.controls.set(index, value, self.fill, self.stage.render.latency());
+            self.parameters.set(index, value, self.fill, self.chain.processing.latency());
         }
     }
 
     pub(crate) fn step(&mut self, index: usize, value: f64, origin: Origin) {
         let value = self.instance.show(index, value);
         if let Some(value) = self.trajectories.step(index, value, origin, self.now()) {
-            self.controls.set(index, value, self.fill, self.stage.render.latency());
+            self.parameters.set(index, value, self.fill, self.chain.processing.latency());
         }
     }
 
     /// Takes the changes that other threads have made.
     pub fn follow(&mut self) {
         let now = self.now();
-        let latency = self.stage.render.latency();
+        let latency = self.chain.processing.latency();
         self.instance.unplayed.drain(|index| {
             let value = self.instance.get(index);
             if let Some(value) = self.trajectories.step(index, value, Origin::OtherThread, now) {
-                self.controls.set(index, value, self.fill, latency);
+                self.parameters.set(index, value, self.fill, latency);
             }
         });
     }
 
     /// Gives each parameter that is on a line or in a glide its value for the block that starts now.
     fn sample_trajectories(&mut self) {
-        let latency = self.stage.render.latency();
-        self.trajectories.sample(self.now(), |index, value| self.controls.set(index, value, 0, latency));
+        let latency = self.chain.processing.latency();
+        self.trajectories.sample(self.now(), |index, value| self.parameters.set(index, value, 0, latency));
     }
 
     /// Plays these frames of the bus.
@@ -194,7 +210,8 @@ impl Processor {
             for (channel, output) in self.outputs[..self.config.outputs].iter().enumerate() {
                 bus.write(channel, start, &output[part.clone()]);
             }
-            (start, self.fill) = (start + part.len(), part.end % BLOCK);
+            start += part.len();
+            self.fill = part.end % BLOCK;
             if self.fill == 0 {
                 self.play_block();
             }
@@ -202,99 +219,130 @@ impl Processor {
     }
 
     fn play_block(&mut self) {
-        sanitise(self.level, &mut self.inputs[..self.config.inputs]);
-        self.controls.close_block();
-        self.collect();
-        self.dispatch();
-        let (inputs, outputs) =
-            (&self.inputs[..self.config.inputs], &mut self.outputs[..self.config.outputs]);
-        self.stage.process(&self.controls, inputs, outputs);
-        if let Some(next) = &mut self.successor {
-            let [next_inputs, next_outputs] = &mut self.spare;
-            let (next_inputs, next_outputs) =
-                (&mut next_inputs[..inputs.len()], &mut next_outputs[..outputs.len()]);
-            let (from, to) = self.fades[0].step();
-            next_inputs
-                .iter_mut()
-                .zip(inputs)
-                .for_each(|(next, input)| *next = Gain::between(from, to, Ramp::WHOLE).apply(input));
-            next.stage.process(&self.controls, next_inputs, next_outputs);
-            next.unheard = next.unheard.saturating_sub(BLOCK);
-            if next.unheard == 0 {
-                self.fades[1].mix(outputs, next_outputs);
-                outputs.copy_from_slice(next_outputs);
-            }
-        }
-        let (feeds, limiter) = self.stage.render.limited().unwrap_or((outputs, 1.0));
-        self.instance.meters.measure(feeds, outputs, limiter, self.config.rate);
-        if !self.fades[1].is_running() {
+        sanitise(self.simd, &mut self.inputs[..self.config.inputs]);
+        self.parameters.finish_block();
+        self.receive_job();
+        self.send_job();
+
+        let inputs = &self.inputs[..self.config.inputs];
+        self.chain.process(&self.parameters, inputs, &mut self.outputs[..self.config.outputs]);
+        self.play_successor();
+        self.measure();
+
+        if !self.output_fade.is_running() {
             self.hand_over();
         }
-        self.controls.open_block();
+        self.parameters.start_block();
     }
 
-    fn hand_over(&mut self) {
-        // No rebuild starts while a stage waits to be freed, so this drops nothing.
-        if let Some(next) = self.successor.take() {
-            self.retired = Some(std::mem::replace(&mut self.stage, next.stage));
+    fn play_successor(&mut self) {
+        let Some(successor) = &mut self.successor else { return };
+        let inputs = &mut self.successor_inputs[..self.config.inputs];
+        let outputs = &mut self.successor_outputs[..self.config.outputs];
+        let (from, to) = self.input_fade.step();
+        let fade_in = Gain::between(from, to, Ramp::WHOLE);
+        for (faded, input) in inputs.iter_mut().zip(&self.inputs) {
+            *faded = fade_in.apply(input);
+        }
+        successor.chain.process(&self.parameters, inputs, outputs);
+
+        successor.unheard_samples = successor.unheard_samples.saturating_sub(BLOCK);
+        if successor.unheard_samples == 0 {
+            let heard = &mut self.outputs[..self.config.outputs];
+            self.output_fade.mix(heard, outputs);
+            heard.copy_from_slice(outputs);
         }
     }
 
-    /// Puts what the workshop made to use.
-    fn collect(&mut self) {
-        if self.order.is_some() {
+    fn measure(&self) {
+        let outputs = &self.outputs[..self.config.outputs];
+        let meters = &self.instance.meters;
+        match self.chain.processing.limited() {
+            Some(limited) => meters.measure(limited.feeds, outputs, limited.gain, self.config.rate),
+            None => meters.measure(outputs, outputs, 1.0, self.config.rate),
+        }
+    }
+
+    /// Lets the successor, if there is one, take the place of the chain that plays.
+    fn hand_over(&mut self) {
+        // No rebuild starts while a chain waits to be freed, so this drops nothing.
+        if let Some(mut successor) = self.successor.take() {
+            std::mem::swap(&mut self.chain, &mut successor.chain);
+            self.retired = Some(successor.chain);
+        }
+    }
+
+    /// Puts what the worker made to use.
+    fn receive_job(&mut self) {
+        if self.job.is_some() {
             return;
         }
-        self.order = self.workshop.receive(self.offline);
-        let Some(order) = &mut self.order else { return };
-        if let Some(stage) = order.stage.take() {
-            let unheard = stage.render.latency()
-                + stage.render.tail().min((0.2 * self.config.rate) as usize)
-                + (0.01 * self.config.rate) as usize;
-            self.successor = Some(Successor { stage, unheard });
-            self.fades.iter_mut().for_each(Fade::start);
-            if self.stage.fresh {
-                self.hand_over();
-            }
-        } else if let Some(kernel) = order.kernel.take() {
-            let stage = self.successor.as_mut().map_or(&mut self.stage, |next| &mut next.stage);
-            order.kernel = match stage.render.convolver(&order.values) {
-                Some((convolver, _)) => convolver.exchange(kernel).err(),
+        self.job = self.worker.receive(self.is_offline);
+        let Some(job) = &mut self.job else { return };
+        if let Some(chain) = job.chain.take() {
+            self.start_successor(chain);
+        } else if let Some(kernel) = job.kernel.take() {
+            let newest = self.successor.as_mut().map_or(&mut self.chain, |successor| &mut successor.chain);
+            // Filters that are refused stay in the job, to be freed.
+            job.kernel = match newest.processing.convolver() {
+                Some(convolver) => convolver.exchange(kernel).err(),
                 None => Some(kernel),
             };
         }
     }
 
-    /// Sends the order off if there is anything to do.
-    fn dispatch(&mut self) {
-        let Some(order) = &mut self.order else { return };
-        let controls = &mut self.controls;
-        let revision = self.instance.setup_revision();
-        controls.wants_rebuild |= std::mem::replace(&mut self.revision, revision) != revision;
-        order.stage = self.retired.take();
-        let (mut can_redesign, is_settled) = (false, self.successor.is_none());
-        let stage = self.successor.as_mut().map_or(&mut self.stage, |next| &mut next.stage);
-        if let Some((convolver, used)) = stage.render.convolver(&controls.target) {
-            order.kernel = order.kernel.take().or_else(|| convolver.take_retired());
-            can_redesign = used && convolver.is_ready();
+    fn start_successor(&mut self, chain: Box<SignalChain>) {
+        let samples = |seconds: f64| (seconds * self.config.rate) as usize;
+        let warm_up = chain.processing.tail().min(samples(MAX_WARM_UP_SECONDS));
+        let unheard_samples = chain.processing.latency() + warm_up + samples(INPUT_FADE_SECONDS);
+        self.successor = Some(Successor { chain, unheard_samples });
+        self.input_fade.start();
+        self.output_fade.start();
+        if !self.chain.has_played() {
+            self.hand_over();
         }
-        order.task = if controls.wants_rebuild && is_settled {
-            (controls.wants_rebuild, controls.wants_redesign) = (false, false);
+    }
+
+    /// Sends the job to the worker if there is anything to do.
+    fn send_job(&mut self) {
+        let Some(job) = &mut self.job else { return };
+        let parameters = &mut self.parameters;
+        let setup_revision = self.instance.setup_revision();
+        parameters.wants_rebuild |= setup_revision != self.setup_revision;
+        self.setup_revision = setup_revision;
+
+        job.chain = self.retired.take();
+        let can_rebuild = self.successor.is_none();
+        let mut can_redesign = false;
+        let newest = self.successor.as_mut().map_or(&mut self.chain, |successor| &mut successor.chain);
+        if let Some(convolver) = newest.processing.convolver() {
+            if job.kernel.is_none() {
+                job.kernel = convolver.take_retired();
+            }
+            can_redesign = convolver.is_ready();
+        }
+
+        job.task = if parameters.wants_rebuild && can_rebuild {
+            parameters.wants_rebuild = false;
+            parameters.wants_redesign = false;
             Task::Rebuild(self.config)
-        } else if controls.wants_redesign && can_redesign {
-            controls.wants_redesign = false;
+        } else if parameters.wants_redesign
+            && can_redesign
+            && newest.processing.uses_convolver(&parameters.target)
+        {
+            parameters.wants_redesign = false;
             Task::Redesign
-        } else if order.stage.is_some() || order.kernel.is_some() {
-            Task::Tidy
+        } else if job.chain.is_some() || job.kernel.is_some() {
+            Task::Free
         } else {
             return;
         };
-        order.values.data.copy_from_slice(&controls.target.data);
-        if let Some(order) = self.order.take() {
-            self.workshop.send(order);
+        job.values.data.copy_from_slice(&parameters.target.data);
+        if let Some(job) = self.job.take() {
+            self.worker.send(job);
         }
-        if self.offline {
-            self.collect();
+        if self.is_offline {
+            self.receive_job();
         }
     }
 }

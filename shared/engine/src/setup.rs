@@ -1,30 +1,47 @@
 //! What shapes the sound and is no parameter: the layout and the loaded responses.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use panoply_dsp::geometry::Vec3;
 use panoply_dsp::head::Hrirs;
 use panoply_dsp::layout::Layout;
-use panoply_dsp::response::{Impulses, onset};
+use panoply_dsp::response::Impulses;
 use panoply_formats::{audio, file, sofa};
 
 use crate::MAX_CHANNELS;
 
+/// The most channels of a loaded head, which is two for each direction.
+pub(crate) const MAX_HEAD_CHANNELS: usize = 4096;
+/// No real response has a larger sample, and a much larger one would overflow in a filter's design.
+const MAX_SAMPLE: f32 = 1e9;
+/// A response with no larger sample is silent: this is −180 dB.
+const SILENT_SAMPLE: f32 = 1e-9;
+/// Of a measured response, only what lies between these times before and after its onset is kept. The rest
+/// of a room's response cannot be inverted.
+const MEASURED_LEAD_SECONDS: f64 = 0.005;
+const MEASURED_LENGTH_SECONDS: f64 = 0.2;
+
+/// The layout and the loaded responses.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Setup {
+    /// The loudspeakers that the user or the track has chosen.
     pub layout: Layout,
+    /// What is loaded in each slot.
     pub responses: BTreeMap<Slot, Arc<Response>>,
 }
 
 impl Setup {
+    /// The loaded head, at its file's sample rate.
     pub fn head(&self) -> Option<Hrirs> {
         self.responses
             .get(&Slot::Sofa)
             .and_then(|head| Hrirs::new(head.directions.clone(), head.impulses.clone()))
     }
 
+    /// What is loaded in a slot, resampled to `rate`.
     pub fn impulses(&self, slot: Slot, rate: f64) -> Option<Impulses> {
         self.responses.get(&slot).map(|response| response.impulses.at_rate(rate))
     }
@@ -33,133 +50,167 @@ impl Setup {
 /// The content of a file. Its path is not kept, so a project opens on another machine.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Response {
+    /// The file's name, for the user.
     pub name: String,
+    /// The samples, at the file's rate.
     pub impulses: Impulses,
-    /// Only for a head.
+    /// For a head, the direction of each pair of channels. Others have none.
     pub directions: Vec<Vec3>,
 }
 
 /// What a response is loaded as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Slot {
+    /// A head, from a SOFA file.
     Sofa,
+    /// The responses from PanAmbio's front pair to the ears.
     Measured,
+    /// The responses from PanAmbio's rear pair to the ears.
     MeasuredRear,
+    /// A finished canceller for PanAmbio's front pair.
     Canceller,
+    /// A finished canceller for PanAmbio's rear pair.
     CancellerRear,
+    /// Monitor's correction filters.
     Fir,
 }
 
 impl Slot {
+    /// Every slot of any product.
     pub const ALL: [Self; 6] =
         [Self::Sofa, Self::Measured, Self::MeasuredRear, Self::Canceller, Self::CancellerRear, Self::Fir];
 
-    /// In saved state and on the command line.
+    /// Its name in saved state and on the command line.
     pub fn id(self) -> &'static str {
-        ["sofa", "measured", "measured-rear", "canceller", "canceller-rear", "fir"][self as usize]
+        match self {
+            Self::Sofa => "sofa",
+            Self::Measured => "measured",
+            Self::MeasuredRear => "measured-rear",
+            Self::Canceller => "canceller",
+            Self::CancellerRear => "canceller-rear",
+            Self::Fir => "fir",
+        }
     }
 
+    pub(crate) fn from_id(id: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|slot| slot.id() == id)
+    }
+
+    /// Its name in the editor.
     pub fn name(self) -> &'static str {
-        [
-            "Head (SOFA)",
-            "Measured front",
-            "Measured rear",
-            "Canceller front",
-            "Canceller rear",
-            "Correction FIRs",
-        ][self as usize]
+        match self {
+            Self::Sofa => "Head (SOFA)",
+            Self::Measured => "Measured front",
+            Self::MeasuredRear => "Measured rear",
+            Self::Canceller => "Canceller front",
+            Self::CancellerRear => "Canceller rear",
+            Self::Fir => "Correction FIRs",
+        }
     }
 
-    /// The longest response, in seconds.
-    fn longest(self) -> f64 {
+    fn max_seconds(self) -> f64 {
         match self {
             Self::Sofa => 0.05,
             Self::Canceller | Self::CancellerRear => 1.5,
-            _ => 0.4,
+            Self::Measured | Self::MeasuredRear | Self::Fir => 0.4,
         }
+    }
+
+    /// Whether it holds the four paths between a pair of loudspeakers and two ears or inputs.
+    fn is_for_a_pair(self) -> bool {
+        matches!(self, Self::Measured | Self::MeasuredRear | Self::Canceller | Self::CancellerRear)
     }
 
     /// Passes a response that the renderers can play in this slot.
     pub fn check(self, response: Response) -> Result<Arc<Response>, String> {
-        let Impulses { rate, channels } = &response.impulses;
-        let (taps, count) = (response.impulses.taps(), channels.len());
-        audio::checked_rate(*rate)?;
-        let fault = match self {
-            Self::Sofa if count != 2 * response.directions.len() || count > 4096 => {
-                "its directions and responses do not match".to_owned()
-            }
-            Self::Fir if count > MAX_CHANNELS => {
-                format!("it has {count} channels; the limit is {MAX_CHANNELS}")
-            }
-            Self::Measured | Self::MeasuredRear | Self::Canceller | Self::CancellerRear if count != 4 => {
-                format!(
-                    "it has {count} channels; load one file of four, a stereo file for each side, or one stereo file with both sides in turn"
-                )
-            }
-            _ if taps as f64 > self.longest() * rate => {
-                format!("it is {:.2} s long; the limit is {} s", taps as f64 / rate, self.longest())
-            }
-            _ if channels
-                .iter()
-                .any(|channel| channel.len() != taps || !channel.iter().all(|tap| tap.abs() < 1e9)) =>
-            {
-                "it is damaged".to_owned()
-            }
-            _ if response.directions.iter().any(|toward| !(0.99..1.01).contains(&toward.norm())) => {
-                "it is damaged".to_owned()
-            }
-            _ if channels.iter().flatten().all(|tap| tap.abs() < 1e-9) => "it is silent".to_owned(),
-            _ => return Ok(Arc::new(response)),
-        };
-        Err(fault)
+        let impulses = &response.impulses;
+        audio::checked_rate(impulses.rate)?;
+        self.check_channels(&response)?;
+        if impulses.taps() as f64 > self.max_seconds() * impulses.rate {
+            let seconds = impulses.taps() as f64 / impulses.rate;
+            return Err(format!("it is {seconds:.2} s long; the limit is {} s", self.max_seconds()));
+        }
+        let samples = || impulses.channels.iter().flatten();
+        let is_ragged = impulses.channels.iter().any(|channel| channel.len() != impulses.taps());
+        let is_bounded = samples().all(|sample| sample.abs() < MAX_SAMPLE);
+        let has_unit_directions =
+            response.directions.iter().all(|toward| (0.99..1.01).contains(&toward.norm()));
+        if is_ragged || !is_bounded || !has_unit_directions {
+            return Err("it is damaged".to_owned());
+        }
+        if samples().all(|sample| sample.abs() < SILENT_SAMPLE) {
+            return Err("it is silent".to_owned());
+        }
+        Ok(Arc::new(response))
     }
 
-    /// The channels of several files follow one another.
+    fn check_channels(self, response: &Response) -> Result<(), String> {
+        let count = response.impulses.channels.len();
+        if self == Self::Sofa && (count != 2 * response.directions.len() || count > MAX_HEAD_CHANNELS) {
+            Err("its directions and responses do not match".to_owned())
+        } else if self == Self::Fir && count > MAX_CHANNELS {
+            Err(format!("it has {count} channels; the limit is {MAX_CHANNELS}"))
+        } else if self.is_for_a_pair() && count != 4 {
+            Err(format!(
+                "it has {count} channels; load one file of four, a stereo file for each side, or one stereo file with both sides in turn"
+            ))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Reads files for this slot. The channels of several files follow one another.
     pub fn load(self, paths: &[PathBuf]) -> Result<Arc<Response>, String> {
         let first = paths.first().ok_or("no file was chosen")?;
         let names: Vec<_> =
             paths.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
-        let (impulses, directions) = if self == Self::Sofa {
-            sofa::load(first).map(|head| (head.impulses().clone(), head.directions().to_vec()))?
+        let name = names.join(", ");
+        let response = if self == Self::Sofa {
+            let head = sofa::load(first)?;
+            Response { name, impulses: head.impulses().clone(), directions: head.directions().to_vec() }
         } else {
-            (self.arrange(join(paths)?).map_err(|cause| file::blame(first, cause))?, Vec::new())
+            let impulses = self.arrange(join(paths)?).map_err(|cause| file::blame(first, cause))?;
+            Response { name, impulses, directions: Vec::new() }
         };
-        self.check(Response { name: names.join(", "), impulses, directions })
-            .map_err(|cause| file::blame(first, cause))
+        self.check(response).map_err(|cause| file::blame(first, cause))
     }
 
     /// Brings a pair's filters into the order left to left, left to right, right to left, right to right.
     fn arrange(self, mut impulses: Impulses) -> Result<Impulses, String> {
-        if let ([left, right], false) = (&impulses.channels[..], self == Self::Fir) {
-            let half = left.len() / 2;
-            let energy = |taps: &[f32]| taps.iter().map(|tap| tap * tap).sum::<f32>();
-            let [first, second] =
-                [0..half, half..2 * half].map(|part| [left[part.clone()].to_vec(), right[part].to_vec()]);
-            let start = |pair: &[Vec<f32>; 2]| onset(&pair[0]).min(onset(&pair[1]));
-            let ratio = (energy(&first[0]) + energy(&first[1])) / (energy(&second[0]) + energy(&second[1]));
-            // One filter cut in two would have unequal halves, or ones that start at different places.
-            if !(0.1..10.0).contains(&ratio) || start(&first).abs_diff(start(&second)) > half / 4 {
-                return Err(
-                    "it holds the responses of one side only; load the other side's stereo file with it"
-                        .to_owned(),
-                );
-            }
-            impulses.channels = [first, second].concat();
+        if self.is_for_a_pair() && impulses.channels.len() == 2 {
+            impulses = split_sides(&impulses)?;
         }
         if matches!(self, Self::Measured | Self::MeasuredRear) {
-            // Only the start of a room's response can be inverted.
-            let start = impulses
-                .channels
-                .iter()
-                .map(|channel| onset(channel))
-                .min()
-                .unwrap_or(0)
-                .saturating_sub((0.005 * impulses.rate) as usize);
-            let end = impulses.taps().min(start + (0.2 * impulses.rate) as usize);
-            impulses.channels.iter_mut().for_each(|channel| *channel = channel[start..end].to_vec());
+            let samples = |seconds: f64| (seconds * impulses.rate) as usize;
+            let start = impulses.first_onset().saturating_sub(samples(MEASURED_LEAD_SECONDS));
+            let end = impulses.taps().min(start + samples(MEASURED_LENGTH_SECONDS));
+            impulses = excerpt(&impulses, start..end);
         }
         Ok(impulses)
     }
+}
+
+fn excerpt(impulses: &Impulses, taps: Range<usize>) -> Impulses {
+    let channels = impulses.channels.iter().map(|channel| channel[taps.clone()].to_vec());
+    Impulses { rate: impulses.rate, channels: channels.collect() }
+}
+
+/// Cuts a stereo file that holds one side's responses and then the other's into four channels.
+fn split_sides(stereo: &Impulses) -> Result<Impulses, String> {
+    let half = stereo.taps() / 2;
+    let mut first = excerpt(stereo, 0..half);
+    let second = excerpt(stereo, half..2 * half);
+    let energy = |side: &Impulses| side.channels.iter().flatten().map(|tap| tap * tap).sum::<f32>();
+    // One side's responses cut in two would have unequal halves, or ones that start at different places.
+    let is_within_10_db = (0.1..10.0).contains(&(energy(&first) / energy(&second)));
+    let starts_alike = first.first_onset().abs_diff(second.first_onset()) <= half / 4;
+    if !is_within_10_db || !starts_alike {
+        return Err(
+            "it holds the responses of one side only; load the other side's stereo file with it".to_owned()
+        );
+    }
+    first.channels.extend(second.channels);
+    Ok(first)
 }
 
 fn join(paths: &[PathBuf]) -> Result<Impulses, String> {
@@ -180,7 +231,9 @@ fn join(paths: &[PathBuf]) -> Result<Impulses, String> {
                 format!("with it the files pass the limit of {} samples", audio::MAX_SAMPLES),
             ));
         }
-        joined.channels.iter_mut().for_each(|channel| channel.resize(taps, 0.0));
+        for channel in &mut joined.channels {
+            channel.resize(taps, 0.0);
+        }
     }
     Ok(joined)
 }

@@ -1,8 +1,12 @@
 //! The coordinates of ADM-OSC 1.0: x right, y front, z up, each within ±1.
 
+use std::ops::Range;
+
 use panoply_dsp::geometry::{Vec3, azimuth, direction, elevation};
 
+/// The port that a receiver listens on by default.
 pub const PORT: u16 = 4001;
+/// The port that answers go to by default.
 pub const REPLY_PORT: u16 = 4002;
 
 /// The last parts of the addresses that place an object.
@@ -13,6 +17,7 @@ pub fn to_room([x, y, z]: [f64; 3]) -> Vec3 {
     Vec3::new(y, -x, z)
 }
 
+/// From our axes to ADM's.
 pub fn from_room(v: &Vec3) -> [f64; 3] {
     [-v.y, v.x, v.z]
 }
@@ -20,50 +25,74 @@ pub fn from_room(v: &Vec3) -> [f64; 3] {
 /// An object's normalised place. Both forms are kept, so that angles survive a distance of zero and
 /// coordinates that come one at a time add up.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place([f64; 6]);
+pub struct Place {
+    /// Azimuth, elevation, distance, x, y and z.
+    fields: [f64; 6],
+}
 
-/// Which of azimuth, elevation, distance, x, y and z an address carries.
-fn fields(address: &str) -> Option<std::ops::Range<usize>> {
-    let index = PLACES.iter().position(|name| *name == address)?;
-    Some([0..1, 1..2, 2..3, 0..3, 3..4, 4..5, 5..6, 3..5, 3..6][index].clone())
+const ANGLES: Range<usize> = 0..3;
+const COORDINATES: Range<usize> = 3..6;
+/// The lowest and the highest value of each field.
+const LIMITS: [[f64; 2]; 6] =
+    [[-180.0, 180.0], [-90.0, 90.0], [0.0, 1.0], [-1.0, 1.0], [-1.0, 1.0], [-1.0, 1.0]];
+
+/// Which fields of a [`Place`] an address carries.
+fn fields_of(address: &str) -> Option<Range<usize>> {
+    Some(match address {
+        "azim" => 0..1,
+        "elev" => 1..2,
+        "dist" => 2..3,
+        "aed" => ANGLES,
+        "x" => 3..4,
+        "y" => 4..5,
+        "z" => 5..6,
+        "xy" => 3..5,
+        "xyz" => COORDINATES,
+        _ => return None,
+    })
 }
 
 impl Place {
+    /// From angles in degrees, and a distance from 0 to 1.
     pub fn polar(azimuth: f64, elevation: f64, distance: f64) -> Self {
         let [x, y, z] = from_room(&(direction(azimuth, elevation) * distance));
-        Self([azimuth, elevation, distance, x, y, z])
+        Self { fields: [azimuth, elevation, distance, x, y, z] }
     }
 
     /// From a vector in our axes.
     pub fn at(v: &Vec3) -> Self {
         let [x, y, z] = from_room(v);
-        Self([azimuth(v), elevation(v), v.norm().min(1.0), x, y, z])
+        Self { fields: [azimuth(v), elevation(v), v.norm().min(1.0), x, y, z] }
     }
 
     /// Azimuth, elevation and distance.
     pub fn angles(&self) -> [f64; 3] {
-        [self.0[0], self.0[1], self.0[2]]
+        let [azimuth, elevation, distance, ..] = self.fields;
+        [azimuth, elevation, distance]
     }
 
     /// In our axes.
     pub fn vector(&self) -> Vec3 {
-        to_room([self.0[3], self.0[4], self.0[5]])
+        let [.., x, y, z] = self.fields;
+        to_room([x, y, z])
     }
 
     /// The answer to a query.
     pub fn get(&self, address: &str) -> Option<&[f64]> {
-        Some(&self.0[fields(address)?])
+        Some(&self.fields[fields_of(address)?])
     }
 
     /// The place after a message, with values out of range clamped.
     pub fn with(mut self, address: &str, values: &[f64]) -> Option<Self> {
-        const RANGES: [(f64, f64); 6] =
-            [(-180.0, 180.0), (-90.0, 90.0), (0.0, 1.0), (-1.0, 1.0), (-1.0, 1.0), (-1.0, 1.0)];
-        let fields = fields(address).filter(|fields| fields.len() == values.len())?;
-        let polar = fields.start < 3;
-        fields
-            .zip(values)
-            .for_each(|(field, value)| self.0[field] = value.clamp(RANGES[field].0, RANGES[field].1));
-        Some(if polar { Self::polar(self.0[0], self.0[1], self.0[2]) } else { Self::at(&self.vector()) })
+        let sent = fields_of(address).filter(|fields| fields.len() == values.len())?;
+        for (field, value) in sent.clone().zip(values) {
+            let [low, high] = LIMITS[field];
+            self.fields[field] = value.clamp(low, high);
+        }
+        if COORDINATES.contains(&sent.start) {
+            return Some(Self::at(&self.vector()));
+        }
+        let [azimuth, elevation, distance] = self.angles();
+        Some(Self::polar(azimuth, elevation, distance))
     }
 }

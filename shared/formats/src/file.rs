@@ -9,6 +9,7 @@ use tempfile::NamedTempFile;
 
 use crate::Result;
 
+/// The unit of the limits on files' sizes, in bytes.
 pub const MEGABYTE: u64 = 1 << 20;
 
 /// An error as one line, with the file's name first.
@@ -16,6 +17,7 @@ pub fn blame(path: &Path, cause: impl Display) -> String {
     format!("{}: {cause}", path.display()).replace(char::is_control, " ")
 }
 
+/// A system's error, in words that can follow a file's name.
 pub fn describe(error: io::Error) -> String {
     match error.kind() {
         ErrorKind::NotFound => "there is no such file or folder".to_owned(),
@@ -38,7 +40,7 @@ pub(crate) fn open(path: &Path) -> Result<File> {
 /// Parses a file of at most `limit` bytes.
 pub fn load<T>(path: &Path, limit: u64, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
     let read = || {
-        let (mut file, mut bytes) = (open(path)?, Vec::new());
+        let mut file = open(path)?;
         let size = file.metadata().map_err(describe)?.len();
         if size > limit {
             return Err(format!(
@@ -47,7 +49,7 @@ pub fn load<T>(path: &Path, limit: u64, parse: impl FnOnce(&[u8]) -> Result<T>) 
                 limit / MEGABYTE
             ));
         }
-        bytes.reserve_exact(size as usize);
+        let mut bytes = Vec::with_capacity(size as usize);
         (&mut file).take(limit).read_to_end(&mut bytes).map_err(describe)?;
         parse(&bytes)
     };
@@ -61,6 +63,7 @@ pub struct Pending {
 }
 
 impl Pending {
+    /// Starts the file under a temporary name beside `path`.
     pub fn new(path: &Path) -> Result<Self> {
         // A link is written through, not replaced.
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -79,12 +82,14 @@ impl Pending {
         action(self.file.as_file_mut()).map_err(|error| blame(&self.path, describe(error)))
     }
 
+    /// Writes it to the disk, and gives it its name.
     pub fn finish(mut self) -> Result<()> {
         self.with(|file| file.sync_data())?;
         self.file.persist(&self.path).map(drop).map_err(|error| blame(&self.path, describe(error.error)))
     }
 }
 
+/// Writes a whole file, or leaves what was there.
 pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut pending = Pending::new(path)?;
     pending.with(|file| file.write_all(bytes))?;
@@ -109,7 +114,7 @@ pub(crate) fn kind(bytes: &[u8]) -> Option<&'static str> {
         (b"\xd0\xcf\x11\xe0", "an Office document (save a table as CSV)"),
         (b"\x1f\x8b", "a gzip archive"),
     ];
-    KINDS.iter().find(|kind| bytes.starts_with(kind.0)).map(|kind| kind.1)
+    KINDS.iter().find(|(signature, _)| bytes.starts_with(signature)).map(|(_, kind)| *kind)
 }
 
 /// Says that a file is not the `wanted` kind, and what it is if that is known.

@@ -13,6 +13,7 @@ mod table;
 pub mod text;
 pub mod tracker;
 
+/// A value, or the cause of its failure in words for the user.
 pub type Result<T> = std::result::Result<T, String>;
 
 /// Runs another crate's parser, which may panic on a damaged file.

@@ -22,25 +22,27 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> + '_ {
     reader.into_records().flatten().filter_map(move |record| {
         // A record's position is that of the blank lines before it.
         let start = record.position()?;
-        let line = start.line() as usize
-            + text.as_bytes()[start.byte() as usize..].iter().take_while(|&&byte| byte == b'\n').count();
+        let from_start = &text.as_bytes()[start.byte() as usize..];
+        let blank_lines = from_start.iter().take_while(|&&byte| byte == b'\n').count();
+        let line = start.line() as usize + blank_lines;
+
         let cells = record.iter().map(str::trim).filter(|cell| delimiter != b' ' || !cell.is_empty());
-        // A quote after a space is not the reader's to remove.
-        let bare = |cell: &str| {
-            cell.strip_prefix('"')
-                .and_then(|cell| cell.strip_suffix('"'))
-                .filter(|cell| !cell.contains('"'))
-                .unwrap_or(cell)
-                .to_owned()
-        };
-        let mut cells: Vec<String> = cells.map(bare).collect();
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        // A lone # heads a column of numbers.
-        let comment = text.as_bytes()[start.byte() as usize..].trim_ascii_start().starts_with(b"#")
-            && (cells[0] != "#" || delimiter == b' ')
+        let mut cells: Vec<String> = cells.map(unquoted).collect();
+        let last_filled = cells.iter().rposition(|cell| !cell.is_empty())?;
+        cells.truncate(last_filled + 1);
+
+        let heads_numbers = cells[0] == "#" && delimiter != b' ';
+        let is_comment = from_start.trim_ascii_start().starts_with(b"#")
+            && !heads_numbers
             && !is_failed_formula(&cells[0]);
-        (!comment).then_some(Row { line, cells })
+        (!is_comment).then_some(Row { line, cells })
     })
+}
+
+/// Removes quotes that the CSV reader leaves, because a space came before them.
+fn unquoted(cell: &str) -> String {
+    let inside = cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"'));
+    inside.filter(|inside| !inside.contains('"')).unwrap_or(cell).to_owned()
 }
 
 /// What a spreadsheet writes in place of a number, such as #DIV/0! or #N/A. Its row is no comment.
@@ -64,8 +66,13 @@ pub fn numeric(text: &str, columns: usize) -> Option<impl Iterator<Item = Row> +
     })
 }
 
-/// A heading as its name and its unit, in lower case: "Delay (ms)" and "delay_ms" are the same.
-fn heading(cell: &str) -> (String, String) {
+/// A column's heading, in lower case: "Delay (ms)" and "delay_ms" are the same.
+struct Heading {
+    name: String,
+    unit: String,
+}
+
+fn heading(cell: &str) -> Heading {
     const UNITS: &[&str] =
         &["m", "cm", "mm", "ft", "deg", "degrees", "°", "rad", "s", "sec", "seconds", "ms", "db", "linear"];
     let cell = cell.to_lowercase();
@@ -76,27 +83,35 @@ fn heading(cell: &str) -> (String, String) {
             .collect::<Vec<_>>()
     };
     if let Some((name, unit)) = cell.split_once(['(', '[']) {
-        return (words(name).concat(), words(unit).concat());
+        return Heading { name: words(name).concat(), unit: words(unit).concat() };
     }
     let mut words = words(&cell);
     let unit = if words.len() > 1 { words.pop_if(|word| UNITS.contains(&word.as_str())) } else { None };
-    (words.concat(), unit.unwrap_or_default())
+    Heading { name: words.concat(), unit: unit.unwrap_or_default() }
 }
 
 /// A column's names, the usual one first.
 pub type Column = &'static [&'static str];
 
+/// A column of numbers in a table.
+#[derive(Clone, Copy)]
+pub struct NumberColumn {
+    pub place: usize,
+    /// What turns its unit into ours.
+    factor: f64,
+}
+
 pub struct Table<'a> {
     text: &'a str,
     delimiter: u8,
     header: Row,
-    headings: Vec<(String, String)>,
+    headings: Vec<Heading>,
 }
 
 impl<'a> Table<'a> {
     /// Finds the first row that names all columns of one of the `wanted` sets.
     pub fn find(text: &'a str, wanted: &[&[Column]]) -> Option<Self> {
-        let tables = DELIMITERS.into_iter().flat_map(|delimiter| {
+        let mut tables = DELIMITERS.into_iter().flat_map(|delimiter| {
             rows(text, delimiter).take(MAX_TITLE).map(move |header| Self {
                 text,
                 delimiter,
@@ -104,44 +119,40 @@ impl<'a> Table<'a> {
                 header,
             })
         });
-        tables.into_iter().find(|table| {
+        tables.find(|table| {
             wanted.iter().any(|set| set.iter().all(|column| table.places(column).next().is_some()))
         })
     }
 
     fn places(&self, column: Column) -> impl Iterator<Item = usize> {
-        (0..self.headings.len()).filter(move |&n| column.contains(&self.headings[n].0.as_str()))
+        (0..self.headings.len()).filter(move |&n| column.contains(&self.headings[n].name.as_str()))
     }
 
     /// Where a column is, if it is there. Of two names for it, the earlier in `column` counts.
     pub fn column(&self, column: Column) -> Result<Option<usize>> {
-        let best =
-            self.places(column).min_by_key(|&n| column.iter().position(|name| *name == self.headings[n].0));
-        match best.filter(|&best| {
-            self.places(column).any(|n| n != best && self.headings[n].0 == self.headings[best].0)
-        }) {
-            Some(twice) => on_line(
-                self.header.line,
-                Err(format!("two columns are called {}", quote(&self.header.cells[twice]))),
-            ),
-            None => Ok(best),
+        let name_at = |place: usize| self.headings[place].name.as_str();
+        let rank = |place: &usize| column.iter().position(|name| *name == name_at(*place));
+        let Some(best) = self.places(column).min_by_key(rank) else { return Ok(None) };
+        if self.places(column).any(|place| place != best && name_at(place) == name_at(best)) {
+            let cause = format!("two columns are called {}", quote(&self.header.cells[best]));
+            return on_line(self.header.line, Err(cause));
         }
+        Ok(Some(best))
     }
 
-    pub fn unit(&self, column: usize) -> &str {
-        &self.headings[column].1
+    pub fn unit(&self, place: usize) -> &str {
+        &self.headings[place].unit
     }
 
-    /// A column of numbers, and the factor of its unit among `units`.
-    pub fn measure(&self, column: Column, units: &[(&str, f64)]) -> Result<Option<(usize, f64)>> {
+    /// A column of numbers, whose unit is none or one of `units`, each with its factor.
+    pub fn measure(&self, column: Column, units: &[(&str, f64)]) -> Result<Option<NumberColumn>> {
         let Some(place) = self.column(column)? else { return Ok(None) };
-        match units.iter().chain(&[("", 1.0)]).find(|unit| unit.0 == self.unit(place)) {
-            Some(unit) => Ok(Some((place, unit.1))),
-            None => on_line(
-                self.header.line,
-                Err(format!("the unit of {} is not known", quote(&self.header.cells[place]))),
-            ),
-        }
+        let known = units.iter().chain(&[("", 1.0)]).find(|(unit, _)| *unit == self.unit(place));
+        let Some(&(_, factor)) = known else {
+            let cause = format!("the unit of {} is not known", quote(&self.header.cells[place]));
+            return on_line(self.header.line, Err(cause));
+        };
+        Ok(Some(NumberColumn { place, factor }))
     }
 
     /// Hands each row below the header to `read`, and puts the line into any error.
@@ -163,10 +174,9 @@ impl<'a> Table<'a> {
     }
 
     /// The number in a column that [`Self::measure`] found, unless the cell is empty.
-    pub fn number(&self, row: &Row, column: Option<(usize, f64)>) -> Result<Option<f64>> {
-        let Some((cell, (place, factor))) = row.cell(column.map(|column| column.0)).zip(column) else {
-            return Ok(None);
-        };
+    pub fn number(&self, row: &Row, column: Option<NumberColumn>) -> Result<Option<f64>> {
+        let Some(NumberColumn { place, factor }) = column else { return Ok(None) };
+        let Some(cell) = row.cell(Some(place)) else { return Ok(None) };
         self.unambiguous(cell)?;
         number(cell)
             .map(|value| Some(value * factor))

@@ -7,21 +7,13 @@ use crate::{Result, file};
 /// UTF-8 or UTF-16, with or without a byte-order mark, else Windows-1252. Lines come to end in `\n`.
 /// `wanted` is what the file should be, for the error.
 pub fn decode(bytes: &[u8], wanted: &str) -> Result<String> {
-    let zeros =
-        |parity: usize| bytes.iter().take(200).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let most = bytes.len().min(200) / 4;
-    let guess = match std::str::from_utf8(bytes) {
-        _ if zeros(1) > most => UTF_16LE,
-        _ if zeros(0) > most => UTF_16BE,
-        Ok(_) => UTF_8,
-        Err(_) => Encoding::for_bom(bytes).map_or(WINDOWS_1252, |found| found.0),
-    };
-    let text = guess.decode(bytes).0;
-    // DOS programs end a file with Ctrl-Z.
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
     if file::kind(bytes).is_some() {
         return Err(file::mistaken(bytes, wanted));
     }
+    let encoding = guess_encoding(bytes);
+    let (text, ..) = encoding.decode(bytes);
+    // DOS programs end a file with Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
     if let Some(line) = text.lines().position(|line| line.contains('\0')) {
         return Err(format!(
             "{}: line {} has a zero byte, which no text has",
@@ -29,8 +21,8 @@ pub fn decode(bytes: &[u8], wanted: &str) -> Result<String> {
             line + 1
         ));
     }
-    if let Some(line) =
-        bytes.split(|&byte| byte == b'\n').position(|line| guess == WINDOWS_1252 && !is_western(line))
+    if encoding == WINDOWS_1252
+        && let Some(line) = bytes.split(|&byte| byte == b'\n').position(|line| !is_western(line))
     {
         return on_line(
             line + 1,
@@ -41,6 +33,25 @@ pub fn decode(bytes: &[u8], wanted: &str) -> Result<String> {
         return Err("it is empty".to_owned());
     }
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Latin text in UTF-16 has a zero in every other byte.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    const SAMPLE_BYTES: usize = 200;
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    let is_mostly_zero = |first: usize| {
+        let zeros = sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+        zeros > sample.len() / 4
+    };
+    if is_mostly_zero(1) {
+        UTF_16LE
+    } else if is_mostly_zero(0) {
+        UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        Encoding::for_bom(bytes).map_or(WINDOWS_1252, |(encoding, _)| encoding)
+    }
 }
 
 /// Whether Windows-1252 is a safe reading. Other scripts have runs of high bytes, and damaged UTF-8 has
@@ -60,6 +71,7 @@ pub fn number(text: &str) -> Result<f64> {
         .ok_or_else(|| format!("{} is not a number", quote(text)))
 }
 
+/// A switch as people write it: 1, true, yes, y, on or x, and their opposites.
 pub fn yes_or_no(text: &str) -> Option<bool> {
     match text.trim().to_lowercase().as_str() {
         "1" | "true" | "yes" | "y" | "on" | "x" => Some(true),
@@ -70,7 +82,9 @@ pub fn yes_or_no(text: &str) -> Option<bool> {
 
 /// The user's own text inside a message: short, and on one line.
 pub fn quote(text: &str) -> String {
-    let short: String = text.trim().chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    const MAX_CHARACTERS: usize = 40;
+    let short: String =
+        text.trim().chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("\"{short}{}\"", if short.len() < text.trim().len() { "…" } else { "" })
 }
 

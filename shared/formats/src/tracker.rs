@@ -6,27 +6,44 @@ use serde::{Deserialize, Serialize};
 
 use crate::osc::{self, Message, numbers};
 
+/// The messages that a head tracker sends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Dialect {
+    /// The OSC that SPARTA's plugins take.
     Sparta,
+    /// The OSC that the IEM suite's SceneRotator takes, which turns the scene and not the head.
     Iem,
+    /// The OSC of Supperware's Bridgehead.
     Supperware,
+    /// The OSC of the bridge for Waves Nx.
     WavesNx,
+    /// The binary UDP packets of opentrack.
     Opentrack,
 }
 
 impl Dialect {
+    /// In the order of the editor's menu.
     pub const ALL: [Self; 5] = [Self::Sparta, Self::Iem, Self::Supperware, Self::WavesNx, Self::Opentrack];
 
+    /// Its name in the editor.
     pub fn name(self) -> &'static str {
-        ["SPARTA", "IEM SceneRotator", "Supperware Bridgehead", "Waves Nx bridge", "opentrack UDP"]
-            [self as usize]
+        match self {
+            Self::Sparta => "SPARTA",
+            Self::Iem => "IEM SceneRotator",
+            Self::Supperware => "Supperware Bridgehead",
+            Self::WavesNx => "Waves Nx bridge",
+            Self::Opentrack => "opentrack UDP",
+        }
     }
 
     /// The port that its senders start with. IEM has none, and gets SPARTA's.
     pub fn port(self) -> u16 {
-        [9000, 9000, 8000, 8000, 4242][self as usize]
+        match self {
+            Self::Sparta | Self::Iem => 9000,
+            Self::Supperware | Self::WavesNx => 8000,
+            Self::Opentrack => 4242,
+        }
     }
 }
 
@@ -46,6 +63,7 @@ pub struct Tracker {
 }
 
 impl Tracker {
+    /// A tracker that faces the front, and has said nothing yet.
     pub fn new(dialect: Dialect) -> Self {
         Self { dialect, angles: [0.0; 3], position: None }
     }
@@ -55,13 +73,12 @@ impl Tracker {
         self.position.is_some()
     }
 
+    /// Where the head is, by the last that was said of each axis.
     pub fn pose(&self) -> Pose {
         let [z, y, x] = self.angles.map(|angle| wrap(angle).to_radians());
         let rotation = Rotation3::from_euler_angles(x, y, z);
-        turned(
-            &if self.dialect == Dialect::Iem { rotation.inverse() } else { rotation },
-            self.position.unwrap_or_default(),
-        )
+        let head_rotation = if self.dialect == Dialect::Iem { rotation.inverse() } else { rotation };
+        turned(&head_rotation, self.position.unwrap_or_default())
     }
 
     /// Says whether the packet held anything of this dialect. Values that are no numbers change nothing.
@@ -75,10 +92,16 @@ impl Tracker {
     }
 
     fn opentrack(&mut self, packet: &[u8]) -> Option<()> {
-        let fields: [[u8; 8]; 6] = <[u8; 48]>::try_from(packet).ok()?.as_chunks().0.try_into().ok()?;
-        let [left, up, back, right, pitch, roll] = Some(fields.map(f64::from_le_bytes))
-            .filter(|values| values.iter().all(|value| value.abs() < 1e6))?;
-        (self.position, self.angles) = (Some(Vec3::new(-back, left, up) / 100.0), [-right, -pitch, roll]);
+        /// A larger value is no head's.
+        const MAX_VALUE: f64 = 1e6;
+        let (fields, []) = packet.as_chunks::<8>() else { return None };
+        let values = <[[u8; 8]; 6]>::try_from(fields).ok()?.map(f64::from_le_bytes);
+        if !values.iter().all(|value| value.abs() < MAX_VALUE) {
+            return None;
+        }
+        let [left_cm, up_cm, back_cm, yaw_right, pitch_up, roll] = values;
+        self.position = Some(Vec3::new(-back_cm, left_cm, up_cm) / 100.0);
+        self.angles = [-yaw_right, -pitch_up, roll];
         Some(())
     }
 
@@ -94,9 +117,8 @@ impl Tracker {
         let address = match self.dialect {
             Dialect::Iem => addr.strip_prefix("/SceneRotator")?,
             Dialect::WavesNx => {
-                return self.quaternion(
-                    numbers(args).filter(|_| addr == "/nxosc/quaternion").map(|[x, y, z, w]| [w, x, y, z])?,
-                );
+                let [x, y, z, w] = numbers(args).filter(|_| addr == "/nxosc/quaternion")?;
+                return self.quaternion([w, x, y, z]);
             }
             _ => addr,
         };
@@ -110,7 +132,8 @@ impl Tracker {
             "/xyz" => self.position = Some(numbers::<3>(args)?.into()),
             "/xyzypr" => {
                 let [x, y, z, yaw, pitch, roll] = numbers(args)?;
-                (self.position, self.angles) = (Some(Vec3::new(x, y, z)), [yaw, down * pitch, roll]);
+                self.position = Some(Vec3::new(x, y, z));
+                self.angles = [yaw, down * pitch, roll];
             }
             _ => return None,
         }

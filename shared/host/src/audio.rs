@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use panoply_engine::{Bus, Processor, contain};
+use panoply_engine::{Bus, Processor, catch_panic};
 
 use crate::core::Core;
 
@@ -85,12 +85,12 @@ impl Core {
             changes.for_each(|change| self.instance.set(change.index, self.plain_end(&change)));
             return buffers.silence(0);
         };
-        if contain(|| run(processor, &mut buffers, offline, changes)).is_ok() {
+        if catch_panic(|| run(processor, &mut buffers, offline, changes)).is_ok() {
             buffers.silence(processor.config().outputs);
         } else {
             buffers.silence(0);
             self.fail();
-            let _ = contain(|| processor.reset());
+            let _ = catch_panic(|| processor.reset());
         }
     }
 

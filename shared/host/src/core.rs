@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use panoply_engine::state::MAX_BYTES;
-use panoply_engine::{BusFormat, Config, Instance, Processor, Product, contain, lock};
+use panoply_engine::{BusFormat, Config, Instance, Processor, Product, catch_panic, lock};
 use panoply_remote::Remote;
 
 use crate::outbox::Outbox;
@@ -104,7 +104,7 @@ impl Core {
     pub fn activate(&self) -> bool {
         self.deactivate();
         self.instance.settle_buses();
-        match contain(|| Processor::new(self.instance.clone(), self.instance.config())) {
+        match catch_panic(|| Processor::new(self.instance.clone(), self.instance.config())) {
             Ok(processor) => {
                 *lock(&self.processor) = Some(processor);
                 self.is_active.store(true, Relaxed);
@@ -141,7 +141,7 @@ impl Core {
             }
         }
         let loaded =
-            contain(|| self.instance.load(&bytes).map(|()| self.instance.measure())).flatten().is_ok();
+            catch_panic(|| self.instance.load(&bytes).map(|()| self.instance.measure())).flatten().is_ok();
         if loaded {
             self.outbox.forget();
         }

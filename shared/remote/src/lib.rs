@@ -1,117 +1,159 @@
-//! Remote control: head trackers, OSC, and the link that lets instances share a room.
+//! Remote control: head trackers, OSC, and the link by which instances share a layout and a listener.
 //!
 //! One thread serves all instances in a binary. It sets parameters as an editor would, so nothing here
 //! touches the audio thread, and all of it works with the editor closed.
 
-mod commands;
+mod connection;
+mod deprecated;
 mod link;
 mod memory;
-mod ports;
-mod station;
+mod osc_handler;
+mod sockets;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use panoply_engine::settings::Room;
-use panoply_engine::{Instance, contain, lock};
+use panoply_engine::settings::Link;
+use panoply_engine::{Instance, catch_panic, lock};
 
-pub use link::{Listing, Peer, PeerSource, rooms};
-pub use ports::Status;
-use station::Station;
+use connection::Connection;
+pub use deprecated::*;
+pub use link::{LinkInfo, Peer, PeerSource, open_links};
+pub use sockets::Status;
+
+/// The service thread looks at every instance at least this often.
+const LONGEST_PAUSE: Duration = Duration::from_millis(25);
 
 type Hook = Box<dyn FnMut() + Send>;
 
+/// One instance that is served.
 struct Client {
     instance: Arc<Instance>,
-    station: Mutex<Option<Station>>,
+    /// None once its [`Remote`] is dropped.
+    connection: Mutex<Option<Connection>>,
     hooks: Mutex<Vec<Hook>>,
 }
 
-static CLIENTS: Mutex<Vec<Arc<Client>>> = Mutex::new(Vec::new());
-static SERVICE: Mutex<Option<(JoinHandle<()>, Arc<AtomicBool>)>> = Mutex::new(None);
-
-fn serve(stop: &AtomicBool) {
-    while !stop.load(Ordering::Acquire) {
-        let (clients, mut pause) = (lock(&CLIENTS).clone(), Duration::from_millis(25));
-        for client in clients {
-            let served = contain(|| {
-                pause = lock(&client.station).as_mut().map_or(pause, |station| station.step().min(pause));
-                lock(&client.hooks).iter_mut().for_each(|hook| hook());
-            });
-            served.unwrap_or_else(|cause| client.instance.report(cause));
+impl Client {
+    /// Does what is due, and says how long it can then be left alone.
+    fn serve(&self) -> Duration {
+        let pause = lock(&self.connection).as_mut().map_or(Duration::MAX, Connection::step);
+        for hook in lock(&self.hooks).iter_mut() {
+            hook();
         }
-        thread::park_timeout(pause);
+        pause
     }
 }
 
+struct ServiceThread {
+    handle: JoinHandle<()>,
+    should_stop: Arc<AtomicBool>,
+}
+
+static CLIENTS: Mutex<Vec<Arc<Client>>> = Mutex::new(Vec::new());
+static SERVICE: Mutex<Option<ServiceThread>> = Mutex::new(None);
+
+impl ServiceThread {
+    fn start() -> Option<Self> {
+        let should_stop = Arc::new(AtomicBool::new(false));
+        let flag = should_stop.clone();
+        let work = move || {
+            while !flag.load(Ordering::Acquire) {
+                thread::park_timeout(serve_all());
+            }
+        };
+        let handle = thread::Builder::new().name("panoply-remote".to_owned()).spawn(work).ok()?;
+        Some(Self { handle, should_stop })
+    }
+
+    fn stop(self) {
+        self.should_stop.store(true, Ordering::Release);
+        self.handle.thread().unpark();
+        let _ = self.handle.join();
+    }
+}
+
+/// Says how long the thread may then sleep.
+fn serve_all() -> Duration {
+    let clients = lock(&CLIENTS).clone();
+    let mut pause = LONGEST_PAUSE;
+    for client in clients {
+        match catch_panic(|| client.serve()) {
+            Ok(allowed) => pause = pause.min(allowed),
+            Err(cause) => client.instance.report(cause),
+        }
+    }
+    pause
+}
+
 /// Serves an instance for as long as it lives, by that instance's [`panoply_engine::settings::Settings`].
-pub struct Remote(Arc<Client>);
+pub struct Remote {
+    client: Arc<Client>,
+}
 
 impl Remote {
+    /// The first one in a binary starts the service thread.
     pub fn new(instance: Arc<Instance>) -> Self {
         let client = Arc::new(Client {
-            station: Mutex::new(Some(Station::new(instance.clone()))),
+            connection: Mutex::new(Some(Connection::new(instance.clone()))),
             instance,
             hooks: Mutex::default(),
         });
         let mut service = lock(&SERVICE);
         lock(&CLIENTS).push(client.clone());
         if service.is_none() {
-            let stop = Arc::new(AtomicBool::new(false));
-            let stopped = stop.clone();
-            *service = thread::Builder::new()
-                .name("panoply-remote".to_owned())
-                .spawn(move || serve(&stopped))
-                .ok()
-                .map(|thread| (thread, stop));
+            *service = ServiceThread::start();
         }
-        Self(client)
+        Self { client }
     }
 
     /// Calls `hook` on the service thread, 40 times a second or more, until [`Self::stop_polling`].
     pub fn poll(&self, hook: impl FnMut() + Send + 'static) {
-        lock(&self.0.hooks).push(Box::new(hook));
+        lock(&self.client.hooks).push(Box::new(hook));
     }
 
     /// No hook is running when this returns.
     pub fn stop_polling(&self) {
-        lock(&self.0.hooks).clear();
+        lock(&self.client.hooks).clear();
     }
 
+    /// What the sockets are doing.
     pub fn status(&self) -> Status {
-        lock(&self.0.station).as_ref().map(Station::status).unwrap_or_default()
+        lock(&self.client.connection).as_ref().map(Connection::status).unwrap_or_default()
     }
 
-    /// The other instances in its room.
+    /// The other instances in its link.
     pub fn peers(&self) -> Vec<Peer> {
-        lock(&self.0.station).as_ref().map(Station::peers).unwrap_or_default()
+        lock(&self.client.connection).as_ref().map(Connection::peers).unwrap_or_default()
     }
 
-    /// Joins the open room of this name and takes its layout, or else opens one with this instance's.
+    /// Joins the open link of this name and takes its layout, or else opens one with this instance's.
     pub fn join(&self, name: &str) {
-        let new = Listing::new(name);
-        self.enter(rooms().iter().find(|room| room.name == new.name).unwrap_or(&new));
+        let new = LinkInfo::new(name);
+        self.enter(open_links().iter().find(|link| link.name == new.name).unwrap_or(&new));
     }
 
-    pub fn enter(&self, room: &Listing) {
-        self.0.instance.edit_settings(|settings| {
-            settings.room = Some(Room { name: room.name.clone(), id: room.id, member: 0 })
-        });
+    /// Joins this very link, or opens it if it is not open.
+    pub fn enter(&self, link: &LinkInfo) {
+        let link = Link { name: link.name.clone(), id: link.id, member: 0 };
+        self.client.instance.edit_settings(|settings| settings.room = Some(link));
     }
 
-    /// It keeps the room's layout. The room keeps its ports.
+    /// Leaves its link. The instance keeps the layout, and the link keeps the ports.
     pub fn leave(&self) {
-        self.0.instance.edit_settings(|settings| {
-            (settings.room, settings.network.osc, settings.network.tracker) = (None, false, None)
+        self.client.instance.edit_settings(|settings| {
+            settings.room = None;
+            settings.network.osc = false;
+            settings.network.tracker = None;
         });
     }
 
     /// Makes the tracker's present pose the front and the origin.
     pub fn recentre(&self) {
         let raw = self.status().raw_pose;
-        self.0.instance.edit_settings(|settings| settings.network.centre = raw);
+        self.client.instance.edit_settings(|settings| settings.network.centre = raw);
     }
 }
 
@@ -119,16 +161,15 @@ impl Drop for Remote {
     /// The last one stops the thread, which must be gone before a host unloads its code.
     fn drop(&mut self) {
         self.stop_polling();
-        *lock(&self.0.station) = None;
+        *lock(&self.client.connection) = None;
         let mut service = lock(&SERVICE);
-        let mut clients = lock(&CLIENTS);
-        clients.retain(|client| !Arc::ptr_eq(client, &self.0));
-        let last = service.take_if(|_| clients.is_empty());
-        drop(clients);
-        if let Some((thread, stop)) = last {
-            stop.store(true, Ordering::Release);
-            thread.thread().unpark();
-            let _ = thread.join();
+        let was_last = {
+            let mut clients = lock(&CLIENTS);
+            clients.retain(|client| !Arc::ptr_eq(client, &self.client));
+            clients.is_empty()
+        };
+        if was_last && let Some(thread) = service.take() {
+            thread.stop();
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A room's shared memory. It is all atomic words, so a process that dies in a write harms no other.
+//! A link's shared memory. It is all atomic words, so a process that dies in a write harms no other.
 
 #![allow(unsafe_code)]
 
@@ -7,116 +7,179 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use memmap2::{MmapMut, MmapRaw};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-pub const MEMBERS: usize = 256;
-pub const PACKETS: usize = 512;
+pub(crate) const MAX_MEMBERS: usize = 256;
+/// How many OSC messages the ring holds.
+pub(crate) const RING_PACKETS: usize = 512;
 
-/// Counts of words. A change here needs a new folder name for the rooms.
-const HEAD: usize = 16;
-const STATUS: usize = 128;
-const ROOM: usize = 1 << 17;
-const MEMBER: usize = 1024;
-const PACKET: usize = 136;
-const BYTES: usize = 8 * (HEAD + STATUS + ROOM + MEMBERS * MEMBER + PACKETS * PACKET);
+// The memory's plan, in words. Other releases map the same memory, so a change needs a new folder name.
+const WORD_BYTES: usize = 8;
+const POSE_AT: usize = 0;
+const POSTED_AT: usize = 6;
+const NEWS_AT: usize = 7;
+const STATUS_AT: usize = 16;
+const STATUS_WORDS: usize = 128;
+const SETTINGS_AT: usize = STATUS_AT + STATUS_WORDS;
+const SETTINGS_WORDS: usize = 1 << 17;
+const MEMBERS_AT: usize = SETTINGS_AT + SETTINGS_WORDS;
+const MEMBER_WORDS: usize = 1024;
+const PACKETS_AT: usize = MEMBERS_AT + MAX_MEMBERS * MEMBER_WORDS;
+const PACKET_WORDS: usize = 136;
+const BYTES: usize = WORD_BYTES * (PACKETS_AT + RING_PACKETS * PACKET_WORDS);
 
-pub struct Memory(MmapRaw);
+/// A reader that meets a write tries this often before it gives up until the next time.
+const READ_TRIES: usize = 3;
 
-/// Bytes behind a sequence lock: a version that is odd during a write, a length, and the bytes.
+/// Bytes behind a sequence lock.
 #[derive(Clone, Copy)]
-pub struct Mailbox<'a>(&'a [AtomicU64]);
+pub(crate) struct SeqLock<'a> {
+    /// It is odd during a write.
+    version: &'a AtomicU64,
+    length: &'a AtomicU64,
+    words: &'a [AtomicU64],
+}
 
-impl Mailbox<'_> {
-    pub fn version(&self) -> u64 {
-        self.0[0].load(SeqCst)
+impl<'a> SeqLock<'a> {
+    fn over(words: &'a [AtomicU64]) -> Self {
+        Self { version: &words[0], length: &words[1], words: &words[2..] }
+    }
+
+    pub(crate) fn version(&self) -> u64 {
+        self.version.load(SeqCst)
     }
 
     /// For one writer at a time. Says whether the bytes fit.
-    pub fn write(&self, bytes: &[u8]) -> bool {
-        if bytes.len() > 8 * (self.0.len() - 2) {
+    pub(crate) fn write(&self, bytes: &[u8]) -> bool {
+        if bytes.len() > WORD_BYTES * self.words.len() {
             return false;
         }
-        let version = self.0[0].fetch_or(1, SeqCst) | 1;
-        self.0[1].store(bytes.len() as u64, SeqCst);
-        for (word, chunk) in self.0[2..].iter().zip(bytes.chunks(8)) {
-            word.store(chunk.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)), SeqCst);
+        let odd_version = self.version.fetch_or(1, SeqCst) | 1;
+        self.length.store(bytes.len() as u64, SeqCst);
+        for (word, chunk) in self.words.iter().zip(bytes.chunks(WORD_BYTES)) {
+            let mut padded = [0; WORD_BYTES];
+            padded[..chunk.len()].copy_from_slice(chunk);
+            word.store(u64::from_le_bytes(padded), SeqCst);
         }
-        self.0[0].store(version.wrapping_add(1), SeqCst);
+        self.version.store(odd_version.wrapping_add(1), SeqCst);
         true
     }
 
     /// Nothing if it is being written.
-    pub fn read(&self) -> Option<Vec<u8>> {
-        let (version, length) = (self.version(), self.0[1].load(SeqCst) as usize);
-        let mut bytes: Vec<u8> = self.0[2..]
-            .get(..length.div_ceil(8))?
-            .iter()
-            .flat_map(|word| word.load(SeqCst).to_le_bytes())
-            .collect();
+    pub(crate) fn read(&self) -> Option<Vec<u8>> {
+        let version = self.version();
+        let length = self.length.load(SeqCst) as usize;
+        let words = self.words.get(..length.div_ceil(WORD_BYTES))?;
+        let mut bytes: Vec<u8> = words.iter().flat_map(|word| word.load(SeqCst).to_le_bytes()).collect();
         bytes.truncate(length);
-        (version % 2 == 0 && version == self.version()).then_some(bytes)
+        let is_whole = version.is_multiple_of(2) && version == self.version();
+        is_whole.then_some(bytes)
     }
 
-    pub fn parse<T: serde::de::DeserializeOwned>(&self) -> Option<T> {
-        (0..3).find_map(|_| self.read()).and_then(|bytes| serde_json::from_slice(&bytes).ok())
+    /// As [`Self::write`].
+    pub(crate) fn write_json(&self, value: &impl Serialize) -> bool {
+        serde_json::to_vec(value).is_ok_and(|bytes| self.write(&bytes))
+    }
+
+    pub(crate) fn read_json<T: DeserializeOwned>(&self) -> Option<T> {
+        let bytes = (0..READ_TRIES).find_map(|_| self.read())?;
+        serde_json::from_slice(&bytes).ok()
     }
 }
 
+/// One member's part of the memory.
+pub(crate) struct MemberSlot<'a> {
+    pub(crate) id: &'a AtomicU64,
+    /// Its last sign of life, in milliseconds since 1970. A free slot has an old one, or 0.
+    pub(crate) heartbeat: &'a AtomicU64,
+    /// What it shows to the others.
+    pub(crate) peer: SeqLock<'a>,
+}
+
+pub(crate) struct Memory {
+    mapping: MmapRaw,
+}
+
 impl Memory {
-    /// For an instance that is in no room.
-    pub fn private() -> io::Result<Self> {
-        Ok(Self(MmapMut::map_anon(BYTES)?.into()))
+    /// For an instance that is in no link.
+    pub(crate) fn private() -> io::Result<Self> {
+        Ok(Self { mapping: MmapMut::map_anon(BYTES)?.into() })
     }
 
-    pub fn shared(file: &mut File) -> io::Result<Self> {
+    pub(crate) fn shared(file: &mut File) -> io::Result<Self> {
         // Written out, so that a full disk is an error now and not a fault on first use.
         if file.metadata()?.len() < BYTES as u64 {
             file.write_all(&vec![0; BYTES])?;
         }
-        Ok(Self(MmapRaw::map_raw(&*file)?))
+        Ok(Self { mapping: MmapRaw::map_raw(&*file)? })
     }
 
     fn words(&self, start: usize, count: usize) -> &[AtomicU64] {
+        let first = self.mapping.as_ptr().cast::<AtomicU64>();
         // SAFETY: the mapping is page-aligned and lives as long as `self`. Every bit pattern is a valid
         // atomic, and all processes use it through atomics alone. The file is in a folder that only this
         // user can enter, and no instance shortens it.
-        let all =
-            unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast::<AtomicU64>(), self.0.len() / 8) };
+        let all = unsafe { std::slice::from_raw_parts(first, self.mapping.len() / WORD_BYTES) };
         &all[start..start + count]
     }
 
-    /// The bits of yaw, pitch, roll, x, y and z.
-    pub fn pose(&self) -> &[AtomicU64] {
-        self.words(0, 6)
+    fn word(&self, at: usize) -> &AtomicU64 {
+        &self.words(at, 1)[0]
+    }
+
+    /// The listener's yaw, pitch, roll, x, y and z.
+    pub(crate) fn pose(&self) -> [f64; 6] {
+        std::array::from_fn(|axis| f64::from_bits(self.word(POSE_AT + axis).load(SeqCst)))
+    }
+
+    pub(crate) fn set_pose_axis(&self, axis: usize, value: f64) {
+        self.word(POSE_AT + axis).store(value.to_bits(), SeqCst);
+    }
+
+    pub(crate) fn set_pose(&self, pose: [f64; 6]) {
+        for (axis, value) in pose.into_iter().enumerate() {
+            self.set_pose_axis(axis, value);
+        }
+    }
+
+    /// A count that changes with anything that the members' editors show.
+    pub(crate) fn news(&self) -> u64 {
+        self.word(NEWS_AT).load(SeqCst)
+    }
+
+    pub(crate) fn announce_news(&self) {
+        self.word(NEWS_AT).fetch_add(1, SeqCst);
+    }
+
+    /// The sockets' [`Status`](crate::Status).
+    pub(crate) fn status(&self) -> SeqLock<'_> {
+        SeqLock::over(self.words(STATUS_AT, STATUS_WORDS))
+    }
+
+    /// The link's [`SharedSettings`](crate::link::SharedSettings).
+    pub(crate) fn settings(&self) -> SeqLock<'_> {
+        SeqLock::over(self.words(SETTINGS_AT, SETTINGS_WORDS))
+    }
+
+    pub(crate) fn member(&self, slot: usize) -> MemberSlot<'_> {
+        let words = self.words(MEMBERS_AT + slot * MEMBER_WORDS, MEMBER_WORDS);
+        MemberSlot { id: &words[0], heartbeat: &words[1], peer: SeqLock::over(&words[2..]) }
     }
 
     /// How many packets were ever posted.
-    pub fn posted(&self) -> &AtomicU64 {
-        &self.words(6, 1)[0]
+    pub(crate) fn posted(&self) -> u64 {
+        self.word(POSTED_AT).load(SeqCst)
     }
 
-    /// It changes with anything that the members' editors show.
-    pub fn news(&self) -> &AtomicU64 {
-        &self.words(7, 1)[0]
+    /// Only the member that holds the sockets may post.
+    pub(crate) fn post(&self, packet: &[u8]) {
+        self.packet(self.posted()).write(packet);
+        self.word(POSTED_AT).fetch_add(1, SeqCst);
     }
 
-    pub fn status(&self) -> Mailbox<'_> {
-        Mailbox(self.words(HEAD, STATUS))
-    }
-
-    pub fn room(&self) -> Mailbox<'_> {
-        Mailbox(self.words(HEAD + STATUS, ROOM))
-    }
-
-    /// A member's id, its last sign of life in milliseconds, and what it shows to the others.
-    pub fn member(&self, seat: usize) -> (&AtomicU64, &AtomicU64, Mailbox<'_>) {
-        let words = self.words(HEAD + STATUS + ROOM + seat * MEMBER, MEMBER);
-        (&words[0], &words[1], Mailbox(&words[2..]))
-    }
-
-    pub fn packet(&self, number: u64) -> Mailbox<'_> {
-        Mailbox(self.words(
-            HEAD + STATUS + ROOM + MEMBERS * MEMBER + (number % PACKETS as u64) as usize * PACKET,
-            PACKET,
-        ))
+    pub(crate) fn packet(&self, number: u64) -> SeqLock<'_> {
+        let place = (number % RING_PACKETS as u64) as usize;
+        SeqLock::over(self.words(PACKETS_AT + place * PACKET_WORDS, PACKET_WORDS))
     }
 }

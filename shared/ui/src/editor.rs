@@ -1,73 +1,106 @@
-//! The frame round the pages: header, warnings and the file browser.
+//! What surrounds the pages: the header, the warnings and the file browser.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use egui::{Align, CentralPanel, Layout, Panel, RichText, Ui, Vec2, vec2};
+use egui::{Align, Button, CentralPanel, Context, Label, Layout, Panel, RichText, Ui, Vec2, vec2};
 use panoply_engine::params::common::BYPASS;
-use panoply_engine::{Instance, MAX_CHANNELS, Product, contain};
-use panoply_remote::{Listing, Remote};
+use panoply_engine::{Instance, catch_panic};
+use panoply_remote::{LinkInfo, Remote};
 
-use crate::browser::Files;
-use crate::edits::{Edits, Host};
+use crate::edits::{Edits, GestureSink};
+use crate::file_browser::FileBrowser;
 use crate::job::Job;
-use crate::looks::{Look, Scene};
-use crate::pages::{self, room::RoomPage};
+use crate::pages::{RemotePage, SetupPage, SoundPage};
 use crate::track::TrackMessage;
-use crate::views::plan::Plan;
-use crate::widgets::note;
-use crate::{KeysInUse, output_meter, theme};
+use crate::widgets::{note, shortened};
+use crate::{KeysInUse, ProductEditor, Snapshot, output_meter, presets, theme};
 
-/// In points.
+/// The size of a new editor, in points.
 pub const DEFAULT_SIZE: Vec2 = vec2(1120.0, 720.0);
+/// The smallest size at which every control can be reached, in points.
 pub const MIN_SIZE: Vec2 = vec2(860.0, 540.0);
+
+/// While anything moves, it is drawn this often.
+const FRAMES_A_SECOND: f32 = 40.0;
+/// The open links are looked for no more often than this.
+const LINK_SEARCH_INTERVAL: Duration = Duration::from_secs(1);
+/// A name in the header is cut to this many characters.
+const HEADER_NAME_CHARACTERS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Page {
-    Main,
-    Room,
+    Sound,
+    Setup,
     Remote,
+    /// The one that the product adds.
     Own,
+}
+
+/// The links that can be joined.
+#[derive(Default)]
+struct OpenLinks {
+    found: Vec<LinkInfo>,
+    search: Job<Vec<LinkInfo>>,
+    last_search: Option<Instant>,
+}
+
+impl OpenLinks {
+    /// Looks again when the user is at work, so an idle editor stays idle.
+    fn update(&mut self, context: &Context) {
+        if let Some(Ok(found)) = self.search.take(context) {
+            self.found = found;
+        }
+        let is_user_at_work = context.input(|input| !input.events.is_empty());
+        if self.last_search.is_none_or(|last| is_user_at_work && last.elapsed() > LINK_SEARCH_INTERVAL) {
+            self.last_search = Some(Instant::now());
+            self.search.start(context, |_| Ok(panoply_remote::open_links()));
+        }
+    }
 }
 
 /// An open editor. The meters run for as long as it lives.
 pub struct Editor {
     edits: Edits,
     remote: Arc<Remote>,
-    look: Box<dyn Look>,
+    product_editor: Box<dyn ProductEditor>,
     page: Page,
-    /// The source, or in Monitor the channel, whose controls are shown.
+    /// The source or channel whose controls are shown.
     selected: usize,
-    plan: Plan,
-    room_page: RoomPage,
-    files: Files,
-    rooms: Vec<Listing>,
-    room_search: (Job<Vec<Listing>>, Option<Instant>),
-    room_name: String,
+    sound_page: SoundPage,
+    setup_page: SetupPage,
+    remote_page: RemotePage,
+    browser: FileBrowser,
+    links: OpenLinks,
     notice: Option<String>,
-    themed: bool,
+    has_theme: bool,
     keys_in_use: KeysInUse,
     /// Why drawing failed. The sound plays on.
     failure: Option<String>,
 }
 
 impl Editor {
-    pub fn new(instance: Arc<Instance>, remote: Arc<Remote>, host: Host, look: Box<dyn Look>) -> Self {
+    /// `sink` is told of the user's gestures, so that the host can record them.
+    pub fn new(
+        instance: Arc<Instance>,
+        remote: Arc<Remote>,
+        sink: GestureSink,
+        product_editor: Box<dyn ProductEditor>,
+    ) -> Self {
         instance.meters.watch(true);
         Self {
-            edits: Edits::new(instance, host),
+            edits: Edits::new(instance, sink),
             remote,
-            look,
-            page: Page::Main,
+            product_editor,
+            page: Page::Sound,
             selected: 0,
-            plan: Plan::default(),
-            room_page: RoomPage::default(),
-            files: Files::default(),
-            rooms: Vec::new(),
-            room_search: Default::default(),
-            room_name: "Studio".to_owned(),
+            sound_page: SoundPage::default(),
+            setup_page: SetupPage::default(),
+            remote_page: RemotePage::default(),
+            browser: FileBrowser::default(),
+            links: OpenLinks::default(),
             notice: None,
-            themed: false,
+            has_theme: false,
             keys_in_use: KeysInUse::default(),
             failure: None,
         }
@@ -80,19 +113,22 @@ impl Editor {
 
     /// Draws a frame. A panic in it ends here.
     pub fn show(&mut self, ui: &mut Ui) {
-        if !std::mem::replace(&mut self.themed, true) {
+        if !self.has_theme {
+            self.has_theme = true;
             theme::apply(ui.ctx());
             ui.set_style(ui.ctx().global_style());
         }
         self.keys_in_use.hide_others(ui.ctx());
-        if let Some(failure) = &self.failure {
-            let retry = CentralPanel::default().show(ui, |ui| {
+        if let Some(failure) = self.failure.clone() {
+            CentralPanel::default().show(ui, |ui| {
                 note(ui, format!("{failure}. The sound plays on, and nothing is lost."), theme::WARNING);
-                ui.button("Try again").clicked()
+                if ui.button("Try again").clicked() {
+                    self.failure = None;
+                }
             });
-            self.failure.take_if(|_| retry.inner);
-        } else if let Err(failure) = contain(|| self.draw(ui)) {
-            (self.failure, self.page) = (Some(failure), Page::Main);
+        } else if let Err(failure) = catch_panic(|| self.draw(ui)) {
+            self.failure = Some(failure);
+            self.page = Page::Sound;
             ui.ctx().request_repaint();
         }
         if !ui.input(|input| input.pointer.any_down()) {
@@ -101,148 +137,113 @@ impl Editor {
         self.keys_in_use = KeysInUse::of(ui.ctx());
     }
 
-    fn scene(&mut self) -> Scene {
-        let instance = &self.edits.instance;
-        let (product, values, setup, config) =
-            (instance.product(), instance.values(), instance.setup(), instance.config());
-        let playing = instance.playing_layout();
-        self.selected = self.selected.min(
-            if product == Product::Monitor { playing.channels() } else { product.sources(&values) }
-                .saturating_sub(1),
-        );
-        Scene {
-            meters: (0..MAX_CHANNELS).map(|channel| instance.meters.read(channel)).collect(),
-            limiter: instance.meters.limiter(),
-            settings: instance.settings(),
-            track: instance.track(),
-            peers: self.remote.peers(),
-            selected: self.selected,
-            product,
-            values,
-            setup,
-            config,
-            playing,
-        }
-    }
-
     fn draw(&mut self, ui: &mut Ui) {
-        let (before, scene) = (self.edits.instance.revision(), self.scene());
-        self.find_rooms(ui.ctx());
-        self.files.show(ui.ctx(), &mut self.edits);
-        self.notice = self.edits.instance.take_notice().or(self.notice.take());
+        let instance = self.edits.instance.clone();
+        let revision = instance.revision();
+        let snapshot = Snapshot::take(&instance, &self.remote, self.selected);
+        self.selected = snapshot.selected;
+        self.links.update(ui.ctx());
+        self.browser.show(ui.ctx(), &mut self.edits);
+        if let Some(notice) = instance.take_notice() {
+            self.notice = Some(notice);
+        }
+
         Panel::top("header")
             .resizable(false)
             .frame(theme::panel(theme::PANEL, 10))
-            .show(ui, |ui| ui.horizontal(|ui| self.header(ui, &scene)));
-        self.warnings(ui, &scene);
+            .show(ui, |ui| ui.horizontal(|ui| self.header(ui, &snapshot)));
+        self.warnings(ui, &snapshot);
         match self.page {
-            Page::Main => pages::main::show(
-                ui,
-                &scene,
-                &mut *self.look,
-                &mut self.plan,
-                &mut self.edits,
-                &mut self.selected,
-            ),
-            Page::Room => self.room_page.show(ui, &scene, &mut self.edits, &mut self.files),
-            Page::Remote => pages::remote::show(
-                ui,
-                &scene,
-                &self.edits.instance,
-                &self.remote,
-                &self.rooms,
-                &mut self.room_name,
-            ),
-            Page::Own => self.look.page(ui, &scene),
+            Page::Sound => {
+                self.sound_page.show(
+                    ui,
+                    &snapshot,
+                    &mut *self.product_editor,
+                    &mut self.edits,
+                    &mut self.selected,
+                );
+            }
+            Page::Setup => self.setup_page.show(ui, &snapshot, &mut self.edits, &mut self.browser),
+            Page::Remote => self.remote_page.show(ui, &snapshot, &instance, &self.remote, &self.links.found),
+            Page::Own => self.product_editor.page(ui, &snapshot),
         }
-        if self.edits.instance.meters.is_moving()
-            || self.edits.instance.revision() != before
-            || self.selected != scene.selected
-        {
-            ui.ctx().request_repaint_after_secs(1.0 / 40.0);
+
+        let is_stale = instance.revision() != revision || self.selected != snapshot.selected;
+        if is_stale || instance.meters.is_moving() {
+            ui.ctx().request_repaint_after_secs(1.0 / FRAMES_A_SECOND);
         }
     }
 
-    /// Looks again when the user is at work, so an idle editor stays idle.
-    fn find_rooms(&mut self, context: &egui::Context) {
-        let (job, last) = &mut self.room_search;
-        self.rooms = job.take(context).and_then(Result::ok).unwrap_or(std::mem::take(&mut self.rooms));
-        if last.is_none_or(|last| {
-            last.elapsed() > Duration::from_secs(1) && context.input(|input| !input.events.is_empty())
-        }) {
-            *last = Some(Instant::now());
-            job.start(context, |_| Ok(panoply_remote::rooms()));
-        }
-    }
-
-    fn header(&mut self, ui: &mut Ui, scene: &Scene) {
-        let (brand, name) = scene.product.name().split_once(' ').unwrap_or_default();
+    fn header(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
+        let (brand, name) = snapshot.product.name().split_once(' ').unwrap_or_default();
         ui.label(RichText::new(brand.to_uppercase()).size(12.0).extra_letter_spacing(2.0));
         ui.label(RichText::new(name).size(18.0).color(theme::TEXT));
         ui.add_space(16.0);
-        let own = self.look.page_name().map(|name| (Page::Own, name));
-        for (page, name) in
-            [(Page::Main, "Sound"), (Page::Room, "Room"), (Page::Remote, "Remote")].into_iter().chain(own)
-        {
-            ui.selectable_value(&mut self.page, page, name);
+        ui.selectable_value(&mut self.page, Page::Sound, "Sound");
+        ui.selectable_value(&mut self.page, Page::Setup, "Setup");
+        ui.selectable_value(&mut self.page, Page::Remote, "Remote");
+        if let Some(name) = self.product_editor.page_name() {
+            ui.selectable_value(&mut self.page, Page::Own, name);
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let bypassed = scene.values.is_on(&BYPASS);
-            if ui.add(egui::Button::new("Bypass").selected(bypassed)).on_hover_text(BYPASS.help).clicked() {
-                self.edits.tap(&BYPASS, 0, f64::from(!bypassed));
+            let is_bypassed = snapshot.values.is_on(&BYPASS);
+            if ui.add(Button::new("Bypass").selected(is_bypassed)).on_hover_text(BYPASS.help).clicked() {
+                self.edits.tap(&BYPASS, 0, f64::from(!is_bypassed));
             }
             output_meter::show(ui, &self.edits.instance.meters);
-            ui.menu_button("Presets", |ui| pages::room::presets(ui, scene, &mut self.edits, &mut self.files));
-            let short = |name: &str| name.chars().take(16).collect::<String>();
-            if let (None, [room]) = (&scene.settings.room, &self.rooms[..]) {
-                let help = format!("Takes that room's layout ({}), listener and ports.", room.layout);
-                if ui
-                    .button(RichText::new(format!("Join {}", short(&room.name))).color(theme::ACCENT))
-                    .on_hover_text(help)
-                    .clicked()
-                {
-                    self.remote.enter(room);
-                }
-            }
-            let room = scene
-                .settings
-                .room
-                .as_ref()
-                .map(|room| format!("{} · ", short(&room.name)))
-                .unwrap_or_default();
-            let latency = 1000.0 * self.edits.instance.latency() as f64 / scene.config.rate;
-            let status = format!("{room}{} · {latency:.1} ms", short(scene.playing.name()));
-            ui.add(egui::Label::new(status).truncate())
-                .on_hover_text("The room, the layout that plays, and the latency that the host is told.");
+            ui.menu_button("Presets", |ui| presets::show(ui, snapshot, &mut self.edits, &mut self.browser));
+            self.offer_link(ui, snapshot);
+            self.status(ui, snapshot);
         });
     }
 
-    fn warnings(&mut self, ui: &mut Ui, scene: &Scene) {
-        let warnings = scene
-            .product
-            .warnings(&scene.values, &scene.setup, &scene.config)
-            .into_iter()
-            .map(|warning| warning.text);
-        let warnings: Vec<String> = warnings.chain(self.remote.status().faults).collect();
+    /// Where only one link is open, it is joined in one click.
+    fn offer_link(&self, ui: &mut Ui, snapshot: &Snapshot) {
+        let (None, [link]) = (&snapshot.settings.room, &self.links.found[..]) else { return };
+        let label = format!("Join {}", shortened(&link.name, HEADER_NAME_CHARACTERS));
+        let help = format!("Takes that link's layout ({}), listener and ports.", link.layout);
+        if ui.button(RichText::new(label).color(theme::ACCENT)).on_hover_text(help).clicked() {
+            self.remote.enter(link);
+        }
+    }
+
+    fn status(&self, ui: &mut Ui, snapshot: &Snapshot) {
+        let mut parts = Vec::new();
+        if let Some(link) = &snapshot.settings.room {
+            parts.push(shortened(&link.name, HEADER_NAME_CHARACTERS));
+        }
+        parts.push(shortened(snapshot.playing.name(), HEADER_NAME_CHARACTERS));
+        let latency_milliseconds = 1000.0 * self.edits.instance.latency() as f64 / snapshot.config.rate;
+        parts.push(format!("{latency_milliseconds:.1} ms"));
+        ui.add(Label::new(parts.join(" · ")).truncate())
+            .on_hover_text("The link, the layout that plays, and the latency that the host is told.");
+    }
+
+    fn warnings(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
+        let of_product = snapshot.product.warnings(&snapshot.values, &snapshot.setup, &snapshot.config);
+        let mut warnings: Vec<String> = of_product.into_iter().map(|warning| warning.text).collect();
+        warnings.extend(self.remote.status().faults);
         let track_message = TrackMessage::of(&self.edits.instance);
         if warnings.is_empty() && self.notice.is_none() && track_message.is_none() {
             return;
         }
-        Panel::bottom("warnings")
-            .resizable(false)
-            .frame(theme::panel(theme::PANEL.lerp_to_gamma(theme::WARNING, 0.12), 8))
-            .show(ui, |ui| {
-                warnings.iter().for_each(|warning| note(ui, warning, theme::WARNING));
-                if let Some(message) = &track_message {
-                    message.show(ui, &self.edits.instance);
-                }
-                if let Some(notice) = self.notice.clone() {
-                    ui.horizontal(|ui| {
-                        self.notice.take_if(|_| ui.button("Dismiss").clicked());
-                        note(ui, notice, theme::WARNING);
-                    });
-                }
-            });
+        let frame = theme::panel(theme::PANEL.lerp_to_gamma(theme::WARNING, 0.12), 8);
+        Panel::bottom("warnings").resizable(false).frame(frame).show(ui, |ui| {
+            for warning in warnings {
+                note(ui, warning, theme::WARNING);
+            }
+            if let Some(message) = &track_message {
+                message.show(ui, &self.edits.instance);
+            }
+            if let Some(notice) = self.notice.clone() {
+                ui.horizontal(|ui| {
+                    if ui.button("Dismiss").clicked() {
+                        self.notice = None;
+                    }
+                    note(ui, notice, theme::WARNING);
+                });
+            }
+        });
     }
 }
 

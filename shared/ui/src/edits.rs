@@ -4,20 +4,23 @@ use std::sync::Arc;
 
 use panoply_engine::{Instance, Spec, Values};
 
+/// A step of the user's hand on one parameter.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Gesture {
+    /// The hand takes hold of it.
     Begin,
-    /// A plain value.
+    /// It moves to this plain value.
     Set(f64),
+    /// The hand lets go.
     End,
 }
 
 /// Is told of each gesture on a parameter, by its index.
-pub type Host = Arc<dyn Fn(usize, Gesture) + Send + Sync>;
+pub type GestureSink = Arc<dyn Fn(usize, Gesture) + Send + Sync>;
 
 pub struct Edits {
     pub instance: Arc<Instance>,
-    host: Host,
+    sink: GestureSink,
     /// The parameters of the drag that is going on.
     held: Vec<usize>,
     /// Where that drag has got to, unrounded.
@@ -25,28 +28,32 @@ pub struct Edits {
 }
 
 impl Edits {
-    pub fn new(instance: Arc<Instance>, host: Host) -> Self {
-        Self { instance, host, held: Vec::new(), grab: [0.0; 2] }
+    pub fn new(instance: Arc<Instance>, sink: GestureSink) -> Self {
+        Self { instance, sink, held: Vec::new(), grab: [0.0; 2] }
     }
 
     fn hold(&mut self, index: usize, value: f64) {
         if !self.held.contains(&index) {
             self.held.push(index);
-            (self.host)(index, Gesture::Begin);
+            (self.sink)(index, Gesture::Begin);
         }
         if self.instance.table().spec(index).snap(value) != self.instance.get(index) {
             self.instance.set(index, value);
-            (self.host)(index, Gesture::Set(self.instance.get(index)));
+            (self.sink)(index, Gesture::Set(self.instance.get(index)));
         }
     }
 
     /// A step of a drag, which lasts until [`Self::release`]. A parameter that the product lacks is left out.
     pub fn drag(&mut self, spec: &Spec, source: usize, value: f64) {
-        self.instance.table().index(spec, source).into_iter().for_each(|index| self.hold(index, value));
+        if let Some(index) = self.instance.table().index(spec, source) {
+            self.hold(index, value);
+        }
     }
 
     pub fn release(&mut self) {
-        self.held.drain(..).for_each(|index| (self.host)(index, Gesture::End));
+        for index in self.held.drain(..) {
+            (self.sink)(index, Gesture::End);
+        }
     }
 
     /// A whole gesture at once.

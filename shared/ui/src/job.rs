@@ -1,11 +1,14 @@
-//! Work that would stall a frame, and results that are kept until their cause changes.
+//! Work that would stall a frame.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, channel};
 use std::thread::{self, JoinHandle};
 
-use panoply_engine::contain;
+use panoply_engine::catch_panic;
+
+/// How often the editor looks for the result.
+const POLL_SECONDS: f32 = 0.02;
 
 #[derive(Default)]
 pub struct Progress {
@@ -31,16 +34,20 @@ impl<T> Drop for Running<T> {
     /// The thread must be gone before a host unloads its code.
     fn drop(&mut self) {
         self.progress.cancelled.store(true, Relaxed);
-        self.thread.take().map(JoinHandle::join);
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
     }
 }
 
 /// One piece of work at a time, on a thread of its own.
-pub struct Job<T>(Option<Running<T>>);
+pub struct Job<T> {
+    running: Option<Running<T>>,
+}
 
 impl<T> Default for Job<T> {
     fn default() -> Self {
-        Self(None)
+        Self { running: None }
     }
 }
 
@@ -51,54 +58,46 @@ impl<T: Send + 'static> Job<T> {
         context: &egui::Context,
         work: impl FnOnce(&Progress) -> Result<T, String> + Send + 'static,
     ) {
-        if self.0.is_none() {
-            let ((sender, result), progress) = (channel(), Arc::new(Progress::default()));
-            let shared = progress.clone();
-            let thread = thread::Builder::new()
-                .name("panoply-editor".to_owned())
-                .spawn(move || _ = sender.send(contain(|| work(&shared)).flatten()));
-            self.0 = Some(Running { thread: thread.ok(), result, progress });
-            context.request_repaint();
+        if self.is_running() {
+            return;
         }
+        let (sender, result) = channel();
+        let progress = Arc::new(Progress::default());
+        let shared_progress = progress.clone();
+        let run = move || {
+            // Nobody listens once the editor has closed.
+            let _ = sender.send(catch_panic(|| work(&shared_progress)).flatten());
+        };
+        let thread = thread::Builder::new().name("panoply-editor".to_owned()).spawn(run).ok();
+        self.running = Some(Running { thread, result, progress });
+        context.request_repaint();
+    }
+
+    /// Whether work has been started and not yet taken.
+    pub fn is_running(&self) -> bool {
+        self.running.is_some()
     }
 
     /// The share that is done, while it runs.
     pub fn progress(&self) -> Option<f32> {
-        self.0.as_ref().map(|running| f32::from_bits(running.progress.share.load(Relaxed)))
+        self.running.as_ref().map(|running| f32::from_bits(running.progress.share.load(Relaxed)))
     }
 
     pub fn cancel(&mut self) {
-        self.0.iter().for_each(|running| running.progress.cancelled.store(true, Relaxed));
+        if let Some(running) = &self.running {
+            running.progress.cancelled.store(true, Relaxed);
+        }
     }
 
     /// The result, once. Until then it keeps the editor drawing.
     pub fn take(&mut self, context: &egui::Context) -> Option<Result<T, String>> {
-        let running = self.0.as_ref()?;
-        context.request_repaint_after_secs(0.02);
+        let running = self.running.as_ref()?;
+        context.request_repaint_after_secs(POLL_SECONDS);
         let result = match running.result.try_recv() {
             Err(_) if running.thread.is_some() => return None,
             result => result.unwrap_or_else(|_| Err("No thread could be started.".to_owned())),
         };
-        self.0 = None;
+        self.running = None;
         Some(result)
-    }
-}
-
-pub struct Cached<K, V>(Option<(K, V)>);
-
-impl<K, V> Default for Cached<K, V> {
-    fn default() -> Self {
-        Self(None)
-    }
-}
-
-impl<K: PartialEq + Clone, V> Cached<K, V> {
-    pub fn get(&mut self, key: &K, make: impl FnOnce() -> V) -> &mut V {
-        self.0.take_if(|cached| cached.0 != *key);
-        &mut self.0.get_or_insert_with(|| (key.clone(), make())).1
-    }
-
-    pub fn last(&self) -> Option<&V> {
-        self.0.as_ref().map(|cached| &cached.1)
     }
 }

@@ -1,22 +1,29 @@
-//! The editor that all five plugins share. A [`Look`] is what one of them adds.
+//! The editor that all five plugins share. A [`ProductEditor`] is what one of them adds.
 //!
-//! Views draw plain snapshots, which the looks work out with the functions that make the sound.
+//! Each frame is drawn from a [`Snapshot`] of the instance. The pictures are worked out with the functions
+//! that make the sound.
 
-mod browser;
+mod cached;
+mod deprecated;
 mod editor;
 mod edits;
+mod file_browser;
 mod job;
 mod keys;
-pub mod looks;
 mod output_meter;
 mod pages;
+mod presets;
+pub mod products;
+mod snapshot;
 mod theme;
 mod track;
 mod views;
 mod widgets;
 
+pub use deprecated::*;
 pub use editor::{DEFAULT_SIZE, Editor, MIN_SIZE};
-pub use edits::{Gesture, Host};
+pub use edits::{Gesture, GestureSink};
 pub use keys::KeysInUse;
-pub use looks::{Look, Scene, Section};
+pub use products::{ProductEditor, Section};
+pub use snapshot::Snapshot;
 pub use views::Picture;

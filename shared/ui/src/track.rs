@@ -1,10 +1,10 @@
 //! What the editor asks and says about the track that it is on.
 
-use egui::{ComboBox, Role, Ui, WidgetInfo};
+use egui::{ComboBox, Ui};
 use panoply_engine::{Instance, MAX_CHANNELS, TrackAdvice};
 
 use crate::theme;
-use crate::widgets::note;
+use crate::widgets::{name_menu, note};
 
 /// The widths that get a button of their own.
 const USUAL_CHANNELS: [usize; 4] = [2, 6, 8, 12];
@@ -66,5 +66,5 @@ pub(crate) fn channel_menu(ui: &mut Ui, instance: &Instance) {
             }
         }
     });
-    menu.response.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Track channels"));
+    name_menu(&menu.response, "Track channels");
 }

@@ -3,7 +3,7 @@
 //! The manual's pictures go to `docs/images`. Every page at both sizes goes to `target/screenshots`.
 
 use panoply_engine::Product;
-use panoply_engine::settings::Room;
+use panoply_engine::settings::Link;
 use panoply_tests::host::Plugin;
 use panoply_tests::screen::{self, Playing, linger};
 use panoply_tests::signal::RATE;
@@ -38,7 +38,7 @@ const SCENES: [(Product, &str, usize, &[f32]); 5] = [
     ),
 ];
 const MANUAL: [&str; 8] =
-    ["cap", "polar", "panambio", "wfs", "monitor", "wfs-room", "wfs-analysis", "cap-remote"];
+    ["cap", "polar", "panambio", "wfs", "monitor", "wfs-setup", "wfs-analysis", "cap-remote"];
 
 fn main() {
     let Some(screen) = screen::enter(&[]) else { return };
@@ -53,12 +53,12 @@ fn main() {
             .iter()
             .enumerate()
             .for_each(|(source, name)| scene.settings.rename(source, name));
-        // Polar is shown in a room with another track.
+        // Polar is shown in a link with another track.
         let mut other = state(Product::Polar, "azimuth_1=100");
         other.settings.rename(0, "Piano");
         if product == Product::Polar {
             [&mut scene, &mut other].into_iter().for_each(|state| {
-                state.settings.room = Some(Room { name: "Studio".to_owned(), id: 1, member: 0 })
+                state.settings.room = Some(Link { name: "Studio".to_owned(), id: 1, member: 0 })
             });
         }
         let (mut plugin, _other) = (Plugin::with(&scene), Plugin::with(&other));
@@ -67,7 +67,7 @@ fn main() {
         let window = plugin.open_editor(|size| screen.window(size));
         // The tabs follow the plugin's name.
         let first_tab = [170, 180, 219, 175, 202][product as usize];
-        let pages = [("", 0), ("-room", 58), ("-remote", 122), ("-analysis", 192)];
+        let pages = [("", 0), ("-setup", 58), ("-remote", 122), ("-analysis", 192)];
         for (size, suffix) in [(DEFAULT_SIZE, ""), (MIN_SIZE, "-small")]
             .map(|(size, suffix)| ([size.x as u32, size.y as u32], suffix))
         {

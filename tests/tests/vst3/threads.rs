@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use panoply_engine::Product;
-use panoply_engine::settings::Room;
+use panoply_engine::settings::Link;
 use panoply_engine::state::State;
 use panoply_formats::tracker::Dialect;
 use panoply_tests::signal::{RATE, noise};
@@ -176,7 +176,7 @@ fn plugins_can_be_removed_while_osc_pours_in() {
     let mut scene = state(Product::Polar, "");
     scene.settings.network.osc = true;
     scene.settings.network.osc_port = port;
-    scene.settings.room = Some(Room { name: "Busy".to_owned(), id: fastrand::u64(..), member: 0 });
+    scene.settings.room = Some(Link { name: "Busy".to_owned(), id: fastrand::u64(..), member: 0 });
     let keeper = Plugin::with(&scene);
     for round in 1..=20 {
         let plugin = Plugin::with(&scene);

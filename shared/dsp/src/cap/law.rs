@@ -1,4 +1,4 @@
-//! The gains below the crossover (eq. 17 and 20), and those of VBIP above it.
+//! The gains below the crossover (Menzies and Fazi, eq. 17 and 20), and those of VBIP above it.
 
 use std::f64::consts::TAU;
 
@@ -16,6 +16,24 @@ pub const FAR: f64 = 100.0;
 /// Below this standard deviation of the loudspeakers' directions along an axis, steering along that axis
 /// fades out. For a stereo pair it is 3.4° of yaw to each side of the singular pose.
 const MIN_SPREAD: f64 = 0.03;
+/// Nearer to the listener than this, in metres, a loudspeaker's direction shrinks instead of swinging round.
+const NEAREST_SPEAKER_METRES: f64 = 0.1;
+/// The largest inverse distance of an image, in 1/m: that of 20 cm, which is at the ear.
+const MAX_NEARNESS: f64 = 5.0;
+/// A near image's integrator leaks at the bottom of hearing, so that it stays bounded.
+pub(super) const LEAK_HERTZ: f64 = 20.0;
+/// Where the bass would pass the gain limit the leak rises, by at most the inverse of this: to 500 Hz.
+const LEAST_BASS_SHARE: f64 = 0.04;
+/// In the localised mode a loudspeaker weighs `SCALE / (OFFSET − cos)²`, with the cosine of its angle from the
+/// image. The offset keeps that finite on the image, where the weight is 25.
+const LOCALISED_OFFSET: f64 = 1.02;
+const LOCALISED_SCALE: f64 = 0.01;
+/// For VBIP the listener is kept within this share of the loudspeakers' radius, so that they surround them.
+const VBIP_REACH: f64 = 0.9;
+
+/// A value for each loudspeaker. Loops run over all places, where those that are not used weigh nothing, so
+/// that they are vectorised.
+type PerSpeaker = [f64; MAX_SPEAKERS];
 
 /// Shares of the paper's solutions. With all at 0 it is that of least radiated energy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,9 +43,11 @@ pub struct Method {
     /// Toward loudspeakers near the image. The paper gives no formula; here each loudspeaker's energy
     /// costs more with its angle from the image, in the same closed form.
     pub localised: f64,
+    /// Toward the Ambisonic solution of eq. 20, which ignores how the head is turned.
     pub ambisonic: f64,
     /// The largest gain of a feed.
     pub max_gain_db: f64,
+    /// In metres a second.
     pub speed_of_sound: f64,
 }
 
@@ -46,30 +66,37 @@ impl Default for Method {
 /// A place in the room, seen from the origin.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Image {
+    /// In degrees anticlockwise from the front.
     pub azimuth: f64,
+    /// In degrees up.
     pub elevation: f64,
+    /// In metres, up to [`FAR`].
     pub distance: f64,
 }
 
 impl Image {
+    /// A plane wave from this direction.
     pub fn far(azimuth: f64, elevation: f64) -> Self {
         Self { azimuth, elevation, distance: FAR }
     }
 
     /// Its direction from `listener`, and one over its distance.
     pub fn seen_from(&self, listener: &Vec3) -> (Vec3, f64) {
+        // From half of `FAR` on it fades to a plane wave.
         let nearness = smoothstep(2.0 - 2.0 * self.distance / FAR) / self.distance;
         let offset = direction(self.azimuth, self.elevation) - listener * nearness;
-        (unit(&offset), (nearness / offset.norm().max(1e-9)).min(5.0))
+        (unit(&offset), (nearness / offset.norm().max(1e-9)).min(MAX_NEARNESS))
     }
 }
 
 /// One image's gains at the listener, in the order of [`Law::speakers`].
 #[derive(Clone, Debug)]
 pub struct Gains {
+    /// For the signal as it is.
     pub direct: [f64; MAX_SPEAKERS],
     /// For a near image: gains for the signal after a first-order low-pass at `leak_hertz`.
     pub near: [f64; MAX_SPEAKERS],
+    /// The corner of that low-pass.
     pub leak_hertz: f64,
     /// 1 where the solution is exact, and less where the gain limit holds it back.
     pub steering: f64,
@@ -78,12 +105,41 @@ pub struct Gains {
 /// Eq. 17 as `rest + per_target · (target − mean)`, where the target is the image along the interaural axis.
 #[derive(Clone, Debug)]
 struct Basis {
-    rest: [f64; MAX_SPEAKERS],
-    per_target: [f64; MAX_SPEAKERS],
+    rest: PerSpeaker,
+    per_target: PerSpeaker,
     mean: f64,
 }
 
-/// A layout as one listener hears it.
+/// One image's gains before the limit.
+struct Unlimited {
+    /// It sums to 1.
+    rest: PerSpeaker,
+    /// It sums to 0, and moves the image.
+    steer: PerSpeaker,
+    /// What is proportional to the target, and so takes a near image's filter.
+    near: PerSpeaker,
+}
+
+/// What the gain limit leaves of an image's gains.
+struct Limit {
+    /// Of the steering part.
+    steering: f64,
+    /// Of the whole.
+    overall: f64,
+}
+
+/// The panning law: a layout as one listener hears it.
+///
+/// ```
+/// use panoply_dsp::cap::{Image, Law};
+/// use panoply_dsp::layout::Layout;
+///
+/// // An image at 90° to the left, from loudspeakers at ±30°: the right one plays reversed.
+/// let law = Law::new(&Layout::named("stereo")?);
+/// let gains = law.gains(&Image::far(90.0, 0.0)).direct;
+/// assert!((gains[0] - 1.5).abs() < 1e-9 && (gains[1] + 0.5).abs() < 1e-9);
+/// # Ok::<(), String>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Law {
     speakers: Vec<Speaker>,
@@ -91,16 +147,17 @@ pub struct Law {
     vbip: Vbip,
     method: Method,
     /// The largest gain at the listener that keeps each feed within the limit.
-    ceilings: [f64; MAX_SPEAKERS],
+    ceilings: PerSpeaker,
     listener: Vec3,
     axis: Vec3,
     directions: Vec<Vec3>,
     distances: Vec<f64>,
-    /// Each direction along the interaural axis, and how far their spread allows steering.
-    lateral: [f64; MAX_SPEAKERS],
+    /// Each direction's component along the interaural axis.
+    lateral: PerSpeaker,
+    /// How far the spread of those allows steering, from 0 to 1.
     openness: f64,
     /// One over each loudspeaker's cost of energy.
-    weights: [f64; MAX_SPEAKERS],
+    weights: PerSpeaker,
     /// For those weights, which serve every image unless energy is localised.
     basis: Basis,
     /// The Ambisonic gains are 1/N + decoder · (image − centroid).
@@ -114,9 +171,9 @@ impl Law {
         let speakers: Vec<Speaker> = layout.mains().take(MAX_SPEAKERS).cloned().collect();
         let directions: Vec<Vec3> = speakers.iter().map(|speaker| unit(&speaker.position)).collect();
         let count = speakers.len();
+        let total_radius: f64 = speakers.iter().map(|speaker| speaker.position.norm()).sum();
         let mut law = Self {
-            mean_radius: (speakers.iter().map(|speaker| speaker.position.norm()).sum::<f64>() / count as f64)
-                .max(0.1),
+            mean_radius: (total_radius / count as f64).max(NEAREST_SPEAKER_METRES),
             vbip: Vbip::new(&directions),
             method: Method::default(),
             ceilings: [0.0; MAX_SPEAKERS],
@@ -136,15 +193,17 @@ impl Law {
         law
     }
 
+    /// The loudspeakers that it plays, in the order of its gains.
     pub fn speakers(&self) -> &[Speaker] {
         &self.speakers
     }
 
-    /// From the listener.
+    /// Their directions from the listener.
     pub fn directions(&self) -> &[Vec3] {
         &self.directions
     }
 
+    /// The centre of the head, in metres.
     pub fn listener(&self) -> &Vec3 {
         &self.listener
     }
@@ -154,45 +213,61 @@ impl Law {
         &self.axis
     }
 
+    /// Moves the listener and sets the method, with no allocation.
     pub fn update(&mut self, pose: &Pose, method: &Method) {
-        (self.listener, self.axis, self.method) = (pose.position, pose.left_ear(), *method);
-        let max_gain = from_db(method.max_gain_db);
-        for (n, speaker) in self.speakers.iter().enumerate() {
-            let offset = speaker.position - pose.position;
-            // Within 10 cm the direction shrinks instead of swinging round.
-            self.distances[n] = offset.norm().max(0.1);
-            self.directions[n] = offset / self.distances[n];
-            self.ceilings[n] = max_gain * self.mean_radius / self.distances[n];
-            self.lateral[n] = self.axis.dot(&self.directions[n]);
-            self.weights[n] = 1.0 / lerp((self.distances[n] / self.mean_radius).powi(2), 1.0, method.direct);
-        }
+        self.listener = pose.position;
+        self.axis = pose.left_ear();
+        self.method = *method;
+        self.locate_speakers();
+
         let count = self.speakers.len() as f64;
         self.centroid = self.directions.iter().sum::<Vec3>() / count;
-        let scatter: Matrix3<f64> =
-            self.directions.iter().map(|d| (d - self.centroid) * (d - self.centroid).transpose()).sum();
-        let floor = count * MIN_SPREAD * MIN_SPREAD;
-        self.openness = smoothstep(self.axis.dot(&(scatter * self.axis)) / floor);
+        let deviations = self.directions.iter().map(|direction| direction - self.centroid);
+        let scatter: Matrix3<f64> = deviations.map(|deviation| deviation * deviation.transpose()).sum();
+        let least_scatter = count * MIN_SPREAD * MIN_SPREAD;
+        self.openness = smoothstep(self.axis.dot(&(scatter * self.axis)) / least_scatter);
         self.basis = self.basis(self.weights);
-        if let Some(mut eigen) =
-            (method.ambisonic > 0.0).then(|| SymmetricEigen::try_new(scatter, 1e-14, 64)).flatten()
-        {
-            // Eq. 20, arranged so that the gains sum to 1 where the layout cannot match every axis.
-            eigen.eigenvalues.apply(|value| *value = smoothstep(*value / floor) / value.max(1e-12));
-            let inverse = eigen.recompose();
-            self.decoder
-                .iter_mut()
-                .zip(&self.directions)
-                .for_each(|(row, d)| *row = inverse * (d - self.centroid));
+        if method.ambisonic > 0.0 {
+            self.design_decoder(scatter, least_scatter);
         }
     }
 
-    /// The loops run over all places, where those that are not used weigh nothing, so they are vectorised.
+    fn locate_speakers(&mut self) {
+        let max_gain = from_db(self.method.max_gain_db);
+        for (n, speaker) in self.speakers.iter().enumerate() {
+            let offset = speaker.position - self.listener;
+            let distance = offset.norm().max(NEAREST_SPEAKER_METRES);
+            self.distances[n] = distance;
+            self.directions[n] = offset / distance;
+            self.ceilings[n] = max_gain * self.mean_radius / distance;
+            self.lateral[n] = self.axis.dot(&self.directions[n]);
+            let radiated_cost = (distance / self.mean_radius).powi(2);
+            self.weights[n] = 1.0 / lerp(radiated_cost, 1.0, self.method.direct);
+        }
+    }
+
+    /// Eq. 20, arranged so that the gains sum to 1 where the layout cannot match every axis.
+    fn design_decoder(&mut self, scatter: Matrix3<f64>, least_scatter: f64) {
+        // A 3 × 3 matrix takes a few iterations. The limit only keeps the audio thread's time bounded.
+        const MAX_ITERATIONS: usize = 64;
+        let Some(mut eigen) = SymmetricEigen::try_new(scatter, 1e-14, MAX_ITERATIONS) else { return };
+        eigen.eigenvalues.apply(|value| *value = smoothstep(*value / least_scatter) / value.max(1e-12));
+        let inverse = eigen.recompose();
+        for (row, direction) in self.decoder.iter_mut().zip(&self.directions) {
+            *row = inverse * (direction - self.centroid);
+        }
+    }
+
+    /// Eq. 17 for these weights, scaled to the share that the Ambisonic solution leaves.
     #[inline(always)]
-    fn basis(&self, mut rest: [f64; MAX_SPEAKERS]) -> Basis {
-        let (share, scale) = (1.0 - self.method.ambisonic, 1.0 / sum(MAX_SPEAKERS, |n| rest[n]));
-        let mean = scale * sum(MAX_SPEAKERS, |n| rest[n] * self.lateral[n]);
-        let variance = sum(MAX_SPEAKERS, |n| rest[n] * (self.lateral[n] - mean).powi(2));
-        let (slope, mut per_target) = (share * self.openness / variance.max(1e-300), [0.0; MAX_SPEAKERS]);
+    fn basis(&self, weights: PerSpeaker) -> Basis {
+        let share = 1.0 - self.method.ambisonic;
+        let scale = 1.0 / sum(MAX_SPEAKERS, |n| weights[n]);
+        let mean = scale * sum(MAX_SPEAKERS, |n| weights[n] * self.lateral[n]);
+        let variance = sum(MAX_SPEAKERS, |n| weights[n] * (self.lateral[n] - mean).powi(2));
+        let slope = share * self.openness / variance.max(1e-300);
+        let mut rest = weights;
+        let mut per_target = [0.0; MAX_SPEAKERS];
         for n in 0..MAX_SPEAKERS {
             per_target[n] = rest[n] * (self.lateral[n] - mean) * slope;
             rest[n] *= scale * share;
@@ -211,69 +286,95 @@ impl Law {
         self.distances.iter().map(move |distance| (furthest - distance) / self.method.speed_of_sound)
     }
 
-    /// Gains that sum to 1 and whose Makita vector has the image's component along the interaural axis.
-    ///
-    /// Eq. 17 is a resting part that sums to 1 plus a steering part that sums to 0. Where the steering
-    /// would pass the gain limit it is scaled by the square of what fits, so it is zero at a singular pose
-    /// and changes sign there without a step.
+    /// Gains that sum to 1 and whose Makita vector has the image's component along the interaural axis: eq. 17
+    /// and 20 of Menzies and Fazi, *Surround Sound without Rear Loudspeakers*.
     #[inline(always)]
     pub fn gains(&self, image: &Image) -> Gains {
-        let count = self.speakers.len();
         let (toward, nearness) = image.seen_from(&self.listener);
-        let Method { localised, ambisonic, .. } = self.method;
-        let own;
-        let Basis { rest, per_target, mean } = if localised > 0.0 {
-            let mut weights = self.weights;
-            for (weight, speaker) in weights.iter_mut().zip(&self.directions) {
-                *weight *= lerp(1.0, 0.01 / (1.02 - speaker.dot(&toward)).powi(2), localised);
-            }
-            own = self.basis(weights);
-            &own
+        let unlimited = self.solve(&toward);
+        let limit = self.limit(&unlimited);
+        let mut gains = Gains {
+            direct: unlimited.rest,
+            near: [0.0; MAX_SPEAKERS],
+            leak_hertz: LEAK_HERTZ,
+            steering: limit.steering * lerp(self.openness, 1.0, self.method.ambisonic),
+        };
+        for (gain, steer) in gains.direct.iter_mut().zip(&unlimited.steer) {
+            *gain = (*gain + limit.steering * steer) * limit.overall;
+        }
+        // The near term is c/(jωd) times its share of the target.
+        let boost =
+            limit.steering * limit.overall * self.method.speed_of_sound * nearness / (TAU * LEAK_HERTZ);
+        if boost > 0.0 {
+            self.add_near_term(&mut gains, &unlimited.near, boost);
+        }
+        gains
+    }
+
+    #[inline(always)]
+    fn solve(&self, toward: &Vec3) -> Unlimited {
+        let localised_basis;
+        let basis = if self.method.localised > 0.0 {
+            localised_basis = self.basis(self.localised_weights(toward));
+            &localised_basis
         } else {
             &self.basis
         };
-        let (target, mut rest) = (self.axis.dot(&toward), *rest);
-        let (mut steer, mut near) = ([0.0; MAX_SPEAKERS], [0.0; MAX_SPEAKERS]);
+        let target = self.axis.dot(toward);
+        let mut gains = Unlimited { rest: basis.rest, steer: [0.0; MAX_SPEAKERS], near: [0.0; MAX_SPEAKERS] };
         for n in 0..MAX_SPEAKERS {
-            (steer[n], near[n]) = (per_target[n] * (target - mean), per_target[n] * target);
+            gains.steer[n] = basis.per_target[n] * (target - basis.mean);
+            gains.near[n] = basis.per_target[n] * target;
         }
-        for n in 0..if ambisonic > 0.0 { count } else { 0 } {
-            rest[n] += ambisonic / count as f64;
-            steer[n] += ambisonic * self.decoder[n].dot(&(toward - self.centroid));
-            near[n] += ambisonic * self.decoder[n].dot(&toward);
-        }
-        let (mut fits, mut overall) = (1.0f64, 1.0f64);
-        let excess = |n: usize| rest[n] + steer[n].abs() - self.ceilings[n];
-        if sum(MAX_SPEAKERS, |n| excess(n) + excess(n).abs()) > 0.0 {
-            for n in 0..count {
-                overall = overall.min(self.ceilings[n] / rest[n]);
-                fits = fits.min(headroom(rest[n], steer[n], self.ceilings[n]));
+        let ambisonic = self.method.ambisonic;
+        if ambisonic > 0.0 {
+            for (n, row) in self.decoder.iter().enumerate() {
+                gains.rest[n] += ambisonic / self.decoder.len() as f64;
+                gains.steer[n] += ambisonic * row.dot(&(toward - self.centroid));
+                gains.near[n] += ambisonic * row.dot(toward);
             }
         }
-        let steering = fits * fits;
-        let mut gains = Gains {
-            direct: rest,
-            near: [0.0; MAX_SPEAKERS],
-            leak_hertz: 20.0,
-            steering: steering * lerp(self.openness, 1.0, ambisonic),
-        };
         gains
-            .direct
-            .iter_mut()
-            .zip(&steer)
-            .for_each(|(gain, steer)| *gain = (*gain + steering * steer) * overall);
+    }
 
-        // The near term is c/(jωd) times its share of the target. Its integrator leaks at 20 Hz, or higher
-        // where the bass would pass the limit.
-        let boost = steering * overall * self.method.speed_of_sound * nearness / (TAU * gains.leak_hertz);
-        if boost > 0.0 {
-            let fits = (0..count)
-                .map(|n| headroom(gains.direct[n], boost * near[n], self.ceilings[n]))
-                .fold(1.0, f64::min);
-            gains.leak_hertz /= fits.max(0.04);
-            gains.near.iter_mut().zip(near).for_each(|(gain, near)| *gain = near * boost * fits);
+    #[inline(always)]
+    fn localised_weights(&self, toward: &Vec3) -> PerSpeaker {
+        let mut weights = self.weights;
+        for (weight, direction) in weights.iter_mut().zip(&self.directions) {
+            let closeness = LOCALISED_SCALE / (LOCALISED_OFFSET - direction.dot(toward)).powi(2);
+            *weight *= lerp(1.0, closeness, self.method.localised);
         }
-        gains
+        weights
+    }
+
+    /// Where the steering would pass the gain limit it is scaled by the square of what fits, so it is zero at
+    /// a singular pose and changes sign there without a step.
+    #[inline(always)]
+    fn limit(&self, gains: &Unlimited) -> Limit {
+        let mut fits: f64 = 1.0;
+        let mut overall: f64 = 1.0;
+        let excess = |n: usize| gains.rest[n] + gains.steer[n].abs() - self.ceilings[n];
+        // Only positive excesses add to this sum, which is vectorised where a search would not be.
+        let passes_limit = sum(MAX_SPEAKERS, |n| excess(n) + excess(n).abs()) > 0.0;
+        if passes_limit {
+            for n in 0..self.speakers.len() {
+                overall = overall.min(self.ceilings[n] / gains.rest[n]);
+                fits = fits.min(headroom(gains.rest[n], gains.steer[n], self.ceilings[n]));
+            }
+        }
+        Limit { steering: fits * fits, overall }
+    }
+
+    /// `boost` is the integrator's gain at 0 Hz. It leaks higher where the bass would pass the limit.
+    #[inline(always)]
+    fn add_near_term(&self, gains: &mut Gains, near: &PerSpeaker, boost: f64) {
+        let fits = (0..self.speakers.len())
+            .map(|n| headroom(gains.direct[n], boost * near[n], self.ceilings[n]))
+            .fold(1.0, f64::min);
+        gains.leak_hertz /= fits.max(LEAST_BASS_SHARE);
+        for (gain, near) in gains.near.iter_mut().zip(near) {
+            *gain = near * boost * fits;
+        }
     }
 
     /// Gains for the band above the crossover. They sum to 1, as those below it do.
@@ -282,24 +383,23 @@ impl Law {
     pub fn vbip_gains(&self, image: &Image, hint: &mut usize) -> [f64; MAX_SPEAKERS] {
         // The panner is laid out round the origin, so it is asked for where the listener's line of sight
         // meets the sphere of the loudspeakers.
-        let toward = image.seen_from(&self.listener).0;
-        let from = (self.listener / self.mean_radius).cap_magnitude(0.9);
+        let (toward, _) = image.seen_from(&self.listener);
+        let from = (self.listener / self.mean_radius).cap_magnitude(VBIP_REACH);
         let along = from.dot(&toward);
         let aim = from + toward * ((along * along + 1.0 - from.norm_squared()).sqrt() - along);
         let mut gains = [0.0; MAX_SPEAKERS];
         self.vbip.shares(&aim, hint, &mut gains);
         gains.iter_mut().for_each(|share| *share = (*share as f32).sqrt().into());
         let scale = sum(MAX_SPEAKERS, |n| gains[n]).max(1e-12).recip();
-        gains
-            .iter_mut()
-            .zip(&self.ceilings)
-            .for_each(|(gain, ceiling)| *gain = (*gain * scale).min(*ceiling));
+        for (gain, ceiling) in gains.iter_mut().zip(&self.ceilings) {
+            *gain = (*gain * scale).min(*ceiling);
+        }
         gains
     }
 }
 
 /// The share of `extra` that can be added to `base` without passing ±`ceiling`, up to 1.
 fn headroom(base: f64, extra: f64, ceiling: f64) -> f64 {
-    let room = (ceiling - base * extra.signum()).max(0.0);
-    if extra.abs() > room { room / extra.abs() } else { 1.0 }
+    let available = (ceiling - base * extra.signum()).max(0.0);
+    if extra.abs() > available { available / extra.abs() } else { 1.0 }
 }

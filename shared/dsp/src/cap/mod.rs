@@ -3,6 +3,7 @@
 
 mod law;
 mod render;
+mod smoothed_sends;
 mod transaural;
 
 pub use law::{FAR, Gains, Image, Law, Method};

@@ -1,103 +1,122 @@
 //! Images in two bands, onto loudspeakers that are aligned for the listener's position.
 
+use super::law::LEAK_HERTZ;
+use super::smoothed_sends::SmoothedSends;
 use super::transaural::{self, Transaural};
 use super::{FAR, Image, Law, Method, TransauralDesign};
+use crate::Block;
 use crate::align::Aligner;
 use crate::convolver::{Convolver, Kernel};
 use crate::delay::{self, Delay, Tap};
-use crate::filter::{Crossover, OnePole, Split};
+use crate::filter::{Crossover, CrossoverCoefficients, OnePole};
 use crate::geometry::Pose;
 use crate::layout::Layout;
-use crate::mixer::Sends;
 use crate::ramp::{Change, Fade, Gain, Ramp};
 use crate::simd::{Level, vectorised};
-use crate::{BLOCK, Block};
+
+/// Where the crossover stands until it is told otherwise.
+const FIRST_CROSSOVER_HERTZ: f64 = 1000.0;
+/// No speed of sound that can be set is lower, in metres a second, so delays that are sized for it suffice.
+const SLOWEST_SOUND: f64 = 300.0;
+/// The widest layout whose loudspeakers are aligned in full, in metres.
+const WIDEST_LAYOUT_METRES: f64 = 100.0;
+/// The crossfade at a step of the listener: as long as it can be, for the step to be heard within 10 ms.
+const STEP_FADE_SECONDS: f64 = 0.008;
+/// How long the near-image integrator takes to fall by 100 dB.
+const INTEGRATOR_TAIL_SECONDS: f64 = 0.1;
 
 /// Shares of the methods above the crossover. What they leave of 1 is CAP over the whole band.
 #[derive(Clone, Copy, Debug)]
 pub struct Highs {
+    /// The share of panning by intensity.
     pub vbip: f32,
+    /// The share of crosstalk cancellation.
     pub transaural: f32,
+    /// In hertz.
     pub crossover: f64,
 }
 
-/// Gains behind three one-pole filters. The head's angles are not smoothed, because a quick turn would
-/// sweep through singular poses; the gains glide straight to where they are wanted instead.
-#[derive(Clone)]
-struct Glide {
-    /// What is wanted, and each pole's output.
-    stages: [Block; 4],
-    moving: bool,
-    sends: Sends,
+/// [`Highs`] as ramped gains.
+#[derive(Default)]
+struct BandGains {
+    vbip: Gain,
+    transaural: Gain,
+    /// Both together: how far the treble is taken out of what CAP plays.
+    split: Gain,
 }
 
-impl Glide {
-    fn new() -> Self {
-        Self { stages: [Block::SILENCE; 4], moving: false, sends: Sends::default() }
-    }
-
-    #[inline(always)]
-    fn aim(&mut self, gains: &[f64; BLOCK]) {
-        let wanted = Block::from_fn(|n| gains[n] as f32);
-        self.moving |= !(wanted.is_silent() && self.stages[0].is_silent());
-        self.stages[0] = wanted;
-    }
-
-    #[inline(always)]
-    fn is_silent(&self) -> bool {
-        !self.moving && self.stages[0].is_silent()
-    }
-
-    #[inline(always)]
-    fn mix(&mut self, input: &Block, speed: f32, ramp: Ramp, outputs: &mut [Block]) {
-        let moved = self.moving;
-        if moved {
-            let ([wanted, first, second, third], mut gap) = (&mut self.stages, Block::SILENCE);
-            for n in 0..BLOCK {
-                first[n] += (wanted[n] - first[n]) * speed;
-                second[n] += (first[n] - second[n]) * speed;
-                third[n] += (second[n] - third[n]) * speed;
-                gap[n] = (wanted[n] - first[n]).abs() + (wanted[n] - third[n]).abs();
-            }
-            if self.sends.is_fresh() || gap.peak() < 2e-6 * (1.0 + wanted.peak()) {
-                (self.stages, self.moving) = ([*wanted; 4], false);
-            }
-        }
-        self.sends.mix(input, moved.then_some((&self.stages[3], ramp)), outputs);
-    }
-}
-
+/// One signal that is placed.
 #[derive(Clone)]
-struct Lane {
+struct Voice {
     crossover: Crossover,
-    /// Keep the two panned bands in step with the cancelled one, so the latency is the same for all. They
-    /// come before the gains, so that a turn of the head does not wait.
-    waits: [Delay; 2],
-    hint: usize,
+    /// These keep the two panned bands in step with the cancelled one, so the latency is the same for all.
+    /// They come before the gains, so that a turn of the head does not wait.
+    bass_delay: Delay,
+    treble_delay: Delay,
+    /// Where VBIP last found the image.
+    vbip_hint: usize,
     integrator: OnePole,
     leak_hertz: f64,
-    direct: Glide,
-    near: Glide,
-    vbip: Glide,
+    direct: SmoothedSends,
+    near: SmoothedSends,
+    vbip: SmoothedSends,
 }
 
-impl Lane {
+impl Voice {
+    fn new(rate: f64) -> Self {
+        Self {
+            crossover: Crossover::default(),
+            bass_delay: Delay::new(transaural::latency(rate)),
+            treble_delay: Delay::new(transaural::latency(rate)),
+            vbip_hint: 0,
+            integrator: OnePole::default(),
+            leak_hertz: LEAK_HERTZ,
+            direct: SmoothedSends::new(rate),
+            near: SmoothedSends::new(rate),
+            vbip: SmoothedSends::new(rate),
+        }
+    }
+
     fn reset(&mut self) {
-        (self.crossover, self.integrator, self.hint) = Default::default();
-        self.waits.iter_mut().for_each(Delay::reset);
-        [&mut self.direct, &mut self.near, &mut self.vbip].into_iter().for_each(|glide| glide.sends.reset());
+        self.crossover = Crossover::default();
+        self.integrator = OnePole::default();
+        self.vbip_hint = 0;
+        self.bass_delay.reset();
+        self.treble_delay.reset();
+        self.direct.reset();
+        self.near.reset();
+        self.vbip.reset();
+    }
+
+    #[inline(always)]
+    fn aim(&mut self, law: &Law, image: &Image) {
+        let gains = law.gains(image);
+        self.leak_hertz = gains.leak_hertz;
+        self.direct.aim(&gains.direct);
+        if image.distance < FAR || !self.near.is_silent() {
+            self.near.aim(&gains.near);
+        }
+        self.vbip.aim(&law.vbip_gains(image, &mut self.vbip_hint));
+    }
+
+    /// The signal for a near image's gains.
+    #[inline(always)]
+    fn integrate(&mut self, bass: &Block, rate: f64) -> Block {
+        if self.near.is_silent() {
+            self.integrator = OnePole::default();
+            return Block::SILENCE;
+        }
+        self.integrator.process(self.leak_hertz, rate, bass)
     }
 }
 
+/// Plays CAP. For each block, call [`Self::begin`], then [`Self::add`] for each voice, then [`Self::finish`].
 pub struct Renderer {
     law: Law,
     rate: f64,
-    /// The share of its way that each pole of a [`Glide`] goes in a block.
-    speed: f32,
-    lanes: Vec<Lane>,
-    split: Split,
-    /// The shares of VBIP, of crosstalk cancellation, and of both.
-    shares: [Gain; 3],
+    voices: Vec<Voice>,
+    crossover: CrossoverCoefficients,
+    bands: BandGains,
     transaural: Transaural,
     level: Level,
     aligner: Aligner,
@@ -106,65 +125,57 @@ pub struct Renderer {
 }
 
 impl Renderer {
+    /// For so many `voices`. `kernel` is the design's, for the pose that it starts with.
     pub fn new(
         layout: &Layout,
         design: &TransauralDesign,
         kernel: Box<Kernel>,
-        lanes: usize,
+        voices: usize,
         rate: f64,
     ) -> Self {
         let law = Law::new(layout);
         let count = law.speakers().len();
-        let glide = Glide::new();
-        let lane = Lane {
-            crossover: Crossover::default(),
-            waits: [(); 2].map(|()| Delay::new(transaural::latency(rate))),
-            hint: 0,
-            integrator: OnePole::default(),
-            leak_hertz: 20.0,
-            direct: glide.clone(),
-            near: glide.clone(),
-            vbip: glide,
-        };
-        // 300 m/s is below any speed of sound that can be set.
-        let longest = ((layout.diameter().min(100.0) / 300.0 + layout.longest_delay()) * rate) as usize + 1;
+        let longest_seconds =
+            layout.diameter().min(WIDEST_LAYOUT_METRES) / SLOWEST_SOUND + layout.longest_delay();
+        let longest_delay = (longest_seconds * rate) as usize + 1;
         Self {
             law,
             rate,
-            speed: 1.0 - (-(BLOCK as f64) / (0.00135 * rate)).exp() as f32,
-            lanes: vec![lane; lanes],
-            split: Split::at(1000.0, rate),
-            shares: Default::default(),
-            transaural: Transaural::new(design, kernel, lanes),
+            voices: vec![Voice::new(rate); voices],
+            crossover: CrossoverCoefficients::at(FIRST_CROSSOVER_HERTZ, rate),
+            bands: BandGains::default(),
+            transaural: Transaural::new(design, kernel, voices),
             level: Level::new(),
-            // As long as it can be, for a step of the listener to be heard within 10 ms.
-            aligner: Aligner::new(count, longest, Fade::new(0.008, rate)),
+            aligner: Aligner::new(count, longest_delay, Fade::new(STEP_FADE_SECONDS, rate)),
             feeds: vec![Block::SILENCE; count],
-            // The near-image integrator takes this long to fall by 100 dB.
-            tail: longest + (0.1 * rate) as usize,
+            tail: longest_delay + (INTEGRATOR_TAIL_SECONDS * rate) as usize,
         }
     }
 
+    /// What plays the crosstalk canceller, which needs a new kernel as the head moves.
     pub fn convolver(&mut self) -> &mut Convolver {
         &mut self.transaural.convolver
     }
 
+    /// In samples.
     pub fn latency(&self) -> usize {
         transaural::latency(self.rate) + delay::LATENCY
     }
 
+    /// Samples that it rings on for, after its latency.
     pub fn tail(&self) -> usize {
         self.tail
     }
 
+    /// Forgets all sound.
     pub fn reset(&mut self) {
-        self.lanes.iter_mut().for_each(Lane::reset);
-        self.shares = Default::default();
+        self.voices.iter_mut().for_each(Voice::reset);
+        self.bands = BandGains::default();
         self.transaural.reset();
         self.aligner.reset();
     }
 
-    /// Every lane has to be told of this change too.
+    /// Moves the listener and sets the method. Every voice has to be told of this change too.
     pub fn listen(&mut self, pose: &Pose, method: &Method, change: Change) {
         self.law.update(pose, method);
         for (n, (speaker, delay)) in self.law.speakers().iter().zip(self.law.delays()).enumerate() {
@@ -175,60 +186,53 @@ impl Renderer {
 
     /// Begins a block.
     pub fn begin(&mut self, highs: &Highs) {
-        self.split.tune(highs.crossover);
-        for (gain, share) in
-            self.shares.iter_mut().zip([highs.vbip, highs.transaural, highs.vbip + highs.transaural])
-        {
-            gain.set(share, Ramp::WHOLE);
-        }
+        self.crossover.tune(highs.crossover);
+        self.bands.vbip.set(highs.vbip, Ramp::WHOLE);
+        self.bands.transaural.set(highs.transaural, Ramp::WHOLE);
+        self.bands.split.set(highs.vbip + highs.transaural, Ramp::WHOLE);
     }
 
-    /// Forgets a lane that is out of use, so that it starts where it is next wanted.
-    pub fn rest(&mut self, lane: usize) {
-        self.lanes[lane].reset();
+    /// Forgets a voice that is out of use, so that it starts where it is next wanted.
+    pub fn rest(&mut self, voice: usize) {
+        self.voices[voice].reset();
     }
 
-    pub fn add(&mut self, index: usize, input: &Block, change: Option<Change>, image: &Image) {
+    /// Pans a voice's block. `change` says how its image or the listener has moved, if at all.
+    pub fn add(&mut self, voice: usize, input: &Block, change: Option<Change>, image: &Image) {
         vectorised(
             self.level,
             #[inline(always)]
-            || self.pan(index, input, change, image),
+            || self.pan(voice, input, change, image),
         );
     }
 
     #[inline(always)]
     fn pan(&mut self, index: usize, input: &Block, change: Option<Change>, image: &Image) {
-        let lane = &mut self.lanes[index];
-        if change.is_some() || lane.direct.sends.is_fresh() {
-            let gains = self.law.gains(image);
-            lane.leak_hertz = gains.leak_hertz;
-            lane.direct.aim(&gains.direct);
-            if image.distance < FAR || !lane.near.is_silent() {
-                lane.near.aim(&gains.near);
-            }
-            lane.vbip.aim(&self.law.vbip_gains(image, &mut lane.hint));
+        let voice = &mut self.voices[index];
+        if change.is_some() || voice.direct.is_fresh() {
+            voice.aim(&self.law, image);
         }
+        let [lows, highs] = voice.crossover.process(&self.crossover, input);
+        let mut bass = *input;
+        self.bands.split.blend(&mut bass, &lows);
+        voice.bass_delay.process(&mut bass);
+        let mut treble = self.bands.vbip.apply(&highs);
+        voice.treble_delay.process(&mut treble);
+
         let ramp = change.map_or(Ramp::WHOLE, |change| change.ramp);
-        let [vbip, transaural, split] = &self.shares;
-        let [lows, highs] = lane.crossover.process(&self.split, input);
-        let (mut panned, mut treble) = (*input, vbip.apply(&highs));
-        split.blend(&mut panned, &lows);
-        lane.waits[0].process(&mut panned);
-        lane.waits[1].process(&mut treble);
-        lane.direct.mix(&panned, self.speed, ramp, &mut self.feeds);
-        let integrated = if lane.near.is_silent() {
-            lane.integrator = OnePole::default();
-            Block::SILENCE
-        } else {
-            lane.integrator.process(lane.leak_hertz, self.rate, &panned)
+        voice.direct.mix(&bass, ramp, &mut self.feeds);
+        let integrated = voice.integrate(&bass, self.rate);
+        voice.near.mix(&integrated, ramp, &mut self.feeds);
+        voice.vbip.mix(&treble, ramp, &mut self.feeds);
+
+        let leftness = || {
+            let (toward, _) = image.seen_from(self.law.listener());
+            toward.dot(self.law.axis())
         };
-        lane.near.mix(&integrated, self.speed, ramp, &mut self.feeds);
-        lane.vbip.mix(&treble, self.speed, ramp, &mut self.feeds);
-        let left = || image.seen_from(self.law.listener()).0.dot(self.law.axis());
-        self.transaural.add(index, &transaural.apply(&highs), change, left);
+        self.transaural.add(index, &self.bands.transaural.apply(&highs), change, leftness);
     }
 
-    /// Adds the lanes' sum to `outputs`, by channel.
+    /// Adds the voices' sum to `outputs`, by channel.
     pub fn finish(&mut self, outputs: &mut [Block]) {
         self.transaural.finish(&mut self.feeds);
         self.aligner.process(&mut self.feeds);

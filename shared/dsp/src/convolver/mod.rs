@@ -17,13 +17,17 @@ use partition::{History, Partitions, Spectra, Transform};
 /// The size of a filter matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
+    /// Channels in.
     pub inputs: usize,
+    /// Channels out.
     pub outputs: usize,
+    /// The length of the longest filter.
     pub taps: usize,
 }
 
 impl Shape {
-    /// The size of a long partition, which is also the number of taps left to the short ones.
+    /// The size of a long partition, which is also the number of taps left to the short ones. The cost is
+    /// least where it grows about as the square root of the length.
     fn long(&self) -> usize {
         match self.taps {
             0..=1024 => self.taps.next_multiple_of(BLOCK).max(BLOCK),
@@ -38,6 +42,7 @@ impl Shape {
     }
 }
 
+/// One filter, as short and long partitions.
 struct Path {
     input: usize,
     short: Spectra,
@@ -45,7 +50,7 @@ struct Path {
 }
 
 /// The filters into one output, and the part of that output that is worked out ahead.
-struct Column {
+struct OutputFilters {
     paths: Vec<Path>,
     sum: Spectra,
     ahead: Vec<Block>,
@@ -54,7 +59,7 @@ struct Column {
 /// Filters that are ready to play. Make and drop them off the audio thread.
 pub struct Kernel {
     shape: Shape,
-    columns: Vec<Column>,
+    columns: Vec<OutputFilters>,
 }
 
 impl Kernel {
@@ -67,13 +72,14 @@ impl Kernel {
         filters: impl IntoIterator<Item = (usize, usize, F)>,
     ) -> Box<Self> {
         let size = if shape.long_partitions() > 0 { shape.long() } else { BLOCK };
-        let column = || Column {
+        let column = || OutputFilters {
             paths: Vec::new(),
             sum: Spectra::new(size, 1),
             ahead: vec![Block::SILENCE; size / BLOCK],
         };
         let mut columns: Vec<_> = std::iter::repeat_with(column).take(shape.outputs).collect();
-        let (mut short, mut long) = (Transform::new(BLOCK, Level::new()), Transform::new(size, Level::new()));
+        let mut short = Transform::new(BLOCK, Level::new());
+        let mut long = Transform::new(size, Level::new());
         for (input, output, taps) in filters {
             assert!(input < shape.inputs, "no input {input} in {shape:?}");
             let taps = &taps.as_ref()[..taps.as_ref().len().min(shape.taps)];
@@ -87,32 +93,44 @@ impl Kernel {
         Box::new(Self { shape, columns })
     }
 
-    /// The steps of [`Stage::multiply`] that make a whole.
+    /// The steps of [`Segment::multiply`] that make a whole.
     fn steps(&self) -> usize {
         self.columns.len() * self.shape.long() / BLOCK
     }
 }
 
 /// The inputs' spectra at one partition size.
-struct Stage {
+struct Segment {
     transform: Transform,
     inputs: Vec<History>,
 }
 
-impl Stage {
+impl Segment {
     fn new(size: usize, partitions: usize, inputs: usize, level: Level) -> Self {
         Self { transform: Transform::new(size, level), inputs: vec![History::new(size, partitions); inputs] }
     }
 
     /// Adds some long products to the columns' sums. Each step is one block of bins of one column, in the
     /// order that keeps the inputs' bins in the cache.
-    fn multiply(&self, level: Level, columns: &mut [Column], steps: Range<usize>, partitions: Partitions) {
+    fn multiply(
+        &self,
+        level: Level,
+        columns: &mut [OutputFilters],
+        steps: Range<usize>,
+        partitions: Partitions,
+    ) {
         dispatch!(level, simd => {
-            let (mut bins, mut output) = (steps.start / columns.len(), steps.start % columns.len());
+            let mut bins = steps.start / columns.len();
+            let mut output = steps.start % columns.len();
             for _ in steps {
-                let Column { paths, sum, .. } = &mut columns[output];
-                sum.accumulate(simd, bins, paths.iter().map(|path| (&self.inputs[path.input], &path.long)), partitions);
-                (bins, output) = if output + 1 < columns.len() { (bins, output + 1) } else { (bins + 1, 0) };
+                let OutputFilters { paths, sum, .. } = &mut columns[output];
+                let terms = paths.iter().map(|path| (&self.inputs[path.input], &path.long));
+                sum.accumulate(simd, bins, terms, partitions);
+                output += 1;
+                if output == columns.len() {
+                    output = 0;
+                    bins += 1;
+                }
             }
         });
     }
@@ -121,24 +139,46 @@ impl Stage {
     fn finish(&mut self, level: Level, kernel: &mut Kernel, partitions: Partitions) {
         let steps = kernel.steps();
         self.multiply(level, &mut kernel.columns, 0..steps, partitions);
-        kernel
-            .columns
-            .iter_mut()
-            .for_each(|column| self.transform.synthesise(&mut column.sum, &mut column.ahead));
+        for column in &mut kernel.columns {
+            self.transform.synthesise(&mut column.sum, &mut column.ahead);
+        }
     }
 }
 
 /// What all kernels of a convolver share: the input.
-struct Memory {
+struct InputSpectra {
     level: Level,
-    short: Stage,
-    long: Option<Stage>,
+    short: Segment,
+    long: Option<Segment>,
     sum: Spectra,
     /// The block's place in a long partition.
     phase: usize,
 }
 
-impl Memory {
+impl InputSpectra {
+    /// Takes a block of each input. A long partition is `phases` blocks.
+    fn push(&mut self, inputs: &[Block], phases: usize) {
+        for (history, input) in self.short.inputs.iter_mut().zip(inputs) {
+            history.write(0, input);
+            history.push(&mut self.short.transform);
+        }
+        let Some(long) = &mut self.long else { return };
+        for (history, input) in long.inputs.iter_mut().zip(inputs) {
+            history.write(self.phase, input);
+            if self.phase + 1 == phases {
+                history.push(&mut long.transform);
+            }
+        }
+    }
+
+    fn reset(&mut self) {
+        self.short.inputs.iter_mut().for_each(History::reset);
+        if let Some(long) = &mut self.long {
+            long.inputs.iter_mut().for_each(History::reset);
+        }
+        self.phase = 0;
+    }
+
     fn play(&mut self, kernel: &mut Kernel, outputs: &mut [Block]) {
         dispatch!(self.level, simd => {
             for (column, output) in kernel.columns.iter().zip(outputs) {
@@ -169,13 +209,29 @@ impl Memory {
 
     /// Does the work that a new kernel would have done by now.
     fn catch_up(&mut self, kernel: &mut Kernel) {
-        self.long.iter_mut().for_each(|long| long.finish(self.level, kernel, Partitions::All));
+        if let Some(long) = &mut self.long {
+            long.finish(self.level, kernel, Partitions::All);
+        }
         self.work_ahead(kernel, 0..self.phase);
     }
 }
 
+/// Plays a [`Kernel`], with no allocation.
+///
+/// ```
+/// use panoply_dsp::Block;
+/// use panoply_dsp::convolver::{Convolver, Kernel, Shape};
+/// use panoply_dsp::ramp::Fade;
+///
+/// // From input 0 to output 0: an echo at half the level, two samples later.
+/// let kernel = Kernel::new(Shape { inputs: 1, outputs: 1, taps: 3 }, [(0, 0, [1.0, 0.0, 0.5])]);
+/// let mut convolver = Convolver::new(kernel, Fade::new(0.01, 48_000.0));
+/// let mut outputs = [Block::SILENCE];
+/// convolver.process(&[Block::from_fn(|n| f32::from(n == 0))], &mut outputs);
+/// assert!((outputs[0][2] - 0.5).abs() < 1e-6);
+/// ```
 pub struct Convolver {
-    memory: Memory,
+    input: InputSpectra,
     kernel: Box<Kernel>,
     /// The kernel that is fading out, or waiting to be taken away.
     old: Option<Box<Kernel>>,
@@ -185,41 +241,38 @@ pub struct Convolver {
 }
 
 impl Convolver {
+    /// Starts with this kernel. Each later one takes `fade` to come in.
     pub fn new(kernel: Box<Kernel>, fade: Fade) -> Self {
         Self::with_level(kernel, fade, Level::new())
     }
 
+    /// As [`Self::new`], with an instruction set of the caller's choice.
     pub fn with_level(kernel: Box<Kernel>, fade: Fade, level: Level) -> Self {
         let shape = kernel.shape;
-        let (size, partitions) = (shape.long(), shape.long_partitions());
-        let memory = Memory {
+        let size = shape.long();
+        let partitions = shape.long_partitions();
+        let input = InputSpectra {
             level,
-            short: Stage::new(BLOCK, size / BLOCK, shape.inputs, level),
-            long: (partitions > 0).then(|| Stage::new(size, partitions, shape.inputs, level)),
+            short: Segment::new(BLOCK, size / BLOCK, shape.inputs, level),
+            long: (partitions > 0).then(|| Segment::new(size, partitions, shape.inputs, level)),
             sum: Spectra::new(BLOCK, 1),
             phase: 0,
         };
-        Self {
-            memory,
-            kernel,
-            old: None,
-            old_outputs: vec![Block::SILENCE; shape.outputs],
-            fade,
-            fresh: true,
-        }
+        Self { input, kernel, old: None, old_outputs: vec![Block::SILENCE; shape.outputs], fade, fresh: true }
     }
 
+    /// That of all its kernels.
     pub fn shape(&self) -> Shape {
         self.kernel.shape
     }
 
+    /// Forgets all sound.
     pub fn reset(&mut self) {
-        if std::mem::replace(&mut self.fresh, true) {
+        if self.fresh {
             return;
         }
-        let Memory { short, long, phase, .. } = &mut self.memory;
-        long.iter_mut().chain([short]).flat_map(|stage| &mut stage.inputs).for_each(History::reset);
-        *phase = 0;
+        self.fresh = true;
+        self.input.reset();
         for column in &mut self.kernel.columns {
             column.sum.clear();
             column.ahead.fill(Block::SILENCE);
@@ -239,7 +292,7 @@ impl Convolver {
             return Err(kernel);
         }
         if !self.fresh {
-            self.memory.catch_up(&mut kernel);
+            self.input.catch_up(&mut kernel);
             self.fade.start();
         }
         self.old = Some(std::mem::replace(&mut self.kernel, kernel));
@@ -255,22 +308,12 @@ impl Convolver {
     pub fn process(&mut self, inputs: &[Block], outputs: &mut [Block]) {
         self.fresh = false;
         let phases = self.kernel.shape.long() / BLOCK;
-        let memory = &mut self.memory;
-        for (index, input) in inputs.iter().enumerate().take(self.kernel.shape.inputs) {
-            memory.short.inputs[index].write(0, input);
-            memory.short.inputs[index].push(&mut memory.short.transform);
-            if let Some(long) = &mut memory.long {
-                long.inputs[index].write(memory.phase, input);
-                if memory.phase + 1 == phases {
-                    long.inputs[index].push(&mut long.transform);
-                }
-            }
-        }
-        memory.play(&mut self.kernel, outputs);
+        self.input.push(inputs, phases);
+        self.input.play(&mut self.kernel, outputs);
         if let Some(old) = self.old.as_mut().filter(|_| self.fade.is_running()) {
-            memory.play(old, &mut self.old_outputs);
+            self.input.play(old, &mut self.old_outputs);
             self.fade.mix(&self.old_outputs, outputs);
         }
-        memory.phase = (memory.phase + 1) % phases;
+        self.input.phase = (self.input.phase + 1) % phases;
     }
 }

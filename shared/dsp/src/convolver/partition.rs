@@ -73,7 +73,8 @@ impl Transform {
         static PLANNER: Mutex<Option<FftPlanner<f32>>> = Mutex::new(None);
         let mut planner = PLANNER.lock().unwrap_or_else(PoisonError::into_inner);
         let planner = planner.get_or_insert_with(FftPlanner::new);
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let forward = planner.plan_fft_forward(size);
+        let inverse = planner.plan_fft_inverse(size);
         let scratch =
             vec![Complex32::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
         let turn = |n: usize| Complex::cis(std::f64::consts::FRAC_PI_2 * n as f64 / size as f64);
@@ -94,8 +95,10 @@ impl Transform {
     fn analyse(&mut self, [older, newer]: [&[Block]; 2], spectra: &mut Spectra, partition: usize) {
         let target = &mut spectra.bins[partition * spectra.width..][..spectra.width];
         dispatch!(self.level, _ => {
-            for (((bins, [cos, sin]), a), b) in self.bins.as_chunks_mut::<BLOCK>().0.iter_mut().zip(&self.twist).zip(older).zip(newer) {
-                fold(bins, cos, sin, a, b);
+            let (chunks, _) = self.bins.as_chunks_mut::<BLOCK>();
+            let halves = older.iter().zip(newer);
+            for ((bins, [cos, sin]), (older, newer)) in chunks.iter_mut().zip(&self.twist).zip(halves) {
+                fold(bins, cos, sin, older, newer);
             }
             self.forward.process_with_scratch(&mut self.bins, &mut self.scratch);
             for (parts, bins) in target.iter_mut().zip(self.bins.as_chunks::<BLOCK>().0) {
@@ -107,8 +110,8 @@ impl Transform {
     /// A filter's partitions.
     pub fn partition(&mut self, filter: &[f32]) -> Spectra {
         let size = self.bins.len();
-        let (mut spectra, mut window) =
-            (Spectra::new(size, filter.len().div_ceil(size)), vec![Block::SILENCE; 2 * size / BLOCK]);
+        let mut spectra = Spectra::new(size, filter.len().div_ceil(size));
+        let mut window = vec![Block::SILENCE; 2 * size / BLOCK];
         for (partition, taps) in filter.chunks(size).enumerate() {
             window.fill(Block::SILENCE);
             for (block, taps) in window.iter_mut().zip(taps.chunks(BLOCK)) {
@@ -126,7 +129,8 @@ impl Transform {
                 gather(bins, parts);
             }
             self.inverse.process_with_scratch(&mut self.bins, &mut self.scratch);
-            for ((block, bins), twist) in output.iter_mut().zip(self.bins.as_chunks::<BLOCK>().0).zip(&self.twist) {
+            let (chunks, _) = self.bins.as_chunks::<BLOCK>();
+            for ((block, bins), twist) in output.iter_mut().zip(chunks).zip(&self.twist) {
                 unfold(block, bins, twist);
             }
         });
@@ -153,7 +157,8 @@ fn unfold(newer: &mut Block, bins: &[Complex32; BLOCK], [cos, sin]: &[Block; 2])
 #[inline(always)]
 fn separate([re, im]: &mut [Block; 2], bins: &[Complex32; BLOCK]) {
     for n in 0..BLOCK {
-        (re[n], im[n]) = (bins[n].re, bins[n].im);
+        re[n] = bins[n].re;
+        im[n] = bins[n].im;
     }
 }
 
@@ -255,26 +260,29 @@ impl Spectra {
         terms: impl Iterator<Item = (&'a History, &'a Self)> + Clone,
         partitions: Partitions,
     ) {
-        let (width, [sum_re, sum_im]) = (self.width, &mut self.bins[column]);
-        let (first, end) = match partitions {
-            Partitions::All => (0, usize::MAX),
-            Partitions::First => (0, 1),
-            Partitions::Ahead => (1, usize::MAX),
+        let width = self.width;
+        let [sum_re, sum_im] = &mut self.bins[column];
+        let wanted = match partitions {
+            Partitions::All => 0..usize::MAX,
+            Partitions::First => 0..1,
+            Partitions::Ahead => 1..usize::MAX,
         };
         for start in [0, HALF] {
-            let (mut re, mut im) =
-                (simd::load::<S, 2>(simd, &sum_re[start..]), simd::load::<S, 2>(simd, &sum_im[start..]));
+            let mut re = simd::load::<S, 2>(simd, &sum_re[start..]);
+            let mut im = simd::load::<S, 2>(simd, &sum_im[start..]);
             for (input, filter) in terms.clone() {
-                for partition in first..if input.is_empty() { 0 } else { end.min(filter.count) } {
-                    let [x_re, x_im] = &input.spectra.bins[input.slot(partition - first) * width + column];
+                let end = if input.is_empty() { 0 } else { wanted.end.min(filter.count) };
+                for partition in wanted.start..end {
+                    let [x_re, x_im] =
+                        &input.spectra.bins[input.slot(partition - wanted.start) * width + column];
                     let [h_re, h_im] = &filter.bins[partition * width + column];
-                    let (a, b) =
-                        (simd::load::<S, 2>(simd, &x_re[start..]), simd::load::<S, 2>(simd, &x_im[start..]));
-                    let (c, d) =
-                        (simd::load::<S, 2>(simd, &h_re[start..]), simd::load::<S, 2>(simd, &h_im[start..]));
+                    let x_re = simd::load::<S, 2>(simd, &x_re[start..]);
+                    let x_im = simd::load::<S, 2>(simd, &x_im[start..]);
+                    let h_re = simd::load::<S, 2>(simd, &h_re[start..]);
+                    let h_im = simd::load::<S, 2>(simd, &h_im[start..]);
                     for n in 0..2 {
-                        re[n] = (-b[n]).mul_add(d[n], a[n].mul_add(c[n], re[n]));
-                        im[n] = b[n].mul_add(c[n], a[n].mul_add(d[n], im[n]));
+                        re[n] = (-x_im[n]).mul_add(h_im[n], x_re[n].mul_add(h_re[n], re[n]));
+                        im[n] = x_im[n].mul_add(h_re[n], x_re[n].mul_add(h_im[n], im[n]));
                     }
                 }
             }

@@ -125,11 +125,11 @@ impl Layout {
     /// The front side as a line, then the right, back and left sides, clockwise.
     pub fn rectangle(across: usize, along: usize, spacing: f64) -> Result<Self, String> {
         let mut speakers = Vec::new();
-        let sides = [(Vec3::x(), across, along), (-Vec3::y(), along, across)];
+        let half_length = along as f64 * spacing / 2.0;
+        let half_width = across as f64 * spacing / 2.0;
         for sign in [1.0, -1.0] {
-            for (outward, count, other) in sides {
-                push_side(&mut speakers, outward * sign, other as f64 * spacing / 2.0, count, spacing);
-            }
+            push_side(&mut speakers, Vec3::x() * sign, half_length, across, spacing);
+            push_side(&mut speakers, -Vec3::y() * sign, half_width, along, spacing);
         }
         Self::new(format!("rectangle of {across} by {along}"), speakers)
     }

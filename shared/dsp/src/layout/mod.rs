@@ -16,11 +16,14 @@ pub const MAX_DELAY: f64 = 0.5;
 /// The largest gain trim, as an amplitude ratio.
 pub const MAX_GAIN: f64 = 16.0;
 
+/// One loudspeaker.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Speaker {
+    /// The user's name for it, which may be empty.
     pub name: String,
     /// Counted from 0.
     pub channel: usize,
+    /// In metres from the nominal listener.
     pub position: Vec3,
     /// The unit vector in which it radiates.
     pub facing: Vec3,
@@ -30,6 +33,7 @@ pub struct Speaker {
     pub delay: f64,
     /// The metres of array that it stands for in WFS, where they are not to follow from its neighbours.
     pub length: Option<f64>,
+    /// Whether it plays only bass, and takes no part in panning.
     pub subwoofer: bool,
 }
 
@@ -49,6 +53,7 @@ impl Speaker {
         }
     }
 
+    /// As [`Self::at`], by degrees and metres.
     pub fn polar(channel: usize, azimuth: f64, elevation: f64, radius: f64) -> Self {
         Self::at(channel, direction(azimuth, elevation) * radius)
     }
@@ -101,10 +106,12 @@ impl Layout {
         Ok(Self { name: name.into(), speakers })
     }
 
+    /// For the user.
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// All of them, subwoofers too, in channel order.
     pub fn speakers(&self) -> &[Speaker] {
         &self.speakers
     }
@@ -114,6 +121,7 @@ impl Layout {
         self.speakers.iter().filter(|speaker| !speaker.subwoofer)
     }
 
+    /// The loudspeakers that play only bass.
     pub fn subwoofers(&self) -> impl Iterator<Item = &Speaker> + Clone {
         self.speakers.iter().filter(|speaker| speaker.subwoofer)
     }

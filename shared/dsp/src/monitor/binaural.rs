@@ -8,65 +8,83 @@ use crate::convolver::{Convolver, Kernel, Shape};
 use crate::delay::Tap;
 use crate::geometry::{Pose, Vec3, unit};
 use crate::head::{HEAD_RADIUS, Hrirs, Sphere};
-use crate::layout::Layout;
+use crate::layout::{Layout, Speaker};
 use crate::ramp::{Change, Fade};
-use crate::response::{fir, frequencies, onset, response_at};
+use crate::response::{fir, frequencies, response_at};
 use crate::{Block, SPEED_OF_SOUND};
 
 /// Steps of the angle from an ear's axis in the sphere's table.
 const STEPS: usize = 360;
 /// How far the listener may walk from the origin with the right delays, in metres.
-const WALK: f64 = 18.0;
+const WALK_METRES: f64 = 18.0;
+
+/// The distance that the sphere's table is worked out for, in metres.
+const SPHERE_METRES: f64 = 2.0;
+/// The sphere's filters last one period of this frequency, which is 128 taps at 48 kHz.
+const SPHERE_RESOLUTION_HERTZ: f64 = 375.0;
+/// A measured head is levelled at these frequencies, below those where its outer ears colour it.
+const LEVELLING_HERTZ: [f64; 10] = [300.0, 400.0, 500.0, 600.0, 700.0, 800.0, 900.0, 1000.0, 1100.0, 1200.0];
+/// How much of the silence before a measured head's first onset is kept.
+const LEAD_SECONDS: f64 = 0.001;
+/// The most that is played of a measured response: 1,022 taps at 48 kHz, which need no long partitions.
+const LONGEST_RESPONSE_SECONDS: f64 = 0.0213;
+/// Loudspeakers further away than this, in metres, are heard early.
+const FURTHEST_METRES: f64 = 100.0;
+/// A loudspeaker gets no louder once the listener is this near, in metres.
+const NEAREST_METRES: f64 = 0.25;
+/// The least mean radius that levels are referred to, in metres.
+const SMALLEST_RADIUS_METRES: f64 = 0.3;
+/// The crossfades at a step of the listener and to new filters.
+const STEP_FADE_SECONDS: f64 = 0.016;
+const TURN_FADE_SECONDS: f64 = 0.01;
 
 enum Head {
-    Sphere(Vec<Vec<f32>>),
-    /// With the gain that makes a frontal source as loud as without a head, and the silent taps to skip.
-    Measured(Hrirs, f32, usize),
+    /// A filter for each step of the angle from an ear's axis.
+    Sphere { table: Vec<Vec<f32>> },
+    Measured {
+        hrirs: Hrirs,
+        /// Makes a frontal source as loud as it is without a head.
+        gain: f32,
+        /// The silent taps at the start, which are left out.
+        skipped: usize,
+    },
 }
 
-/// Designs the filters for a pose.
-pub struct BinauralDesign {
-    head: Head,
-    speakers: Vec<(usize, Vec3)>,
-    shape: Shape,
-    rate: f64,
-}
-
-impl BinauralDesign {
-    /// With no measured head it uses a rigid sphere.
-    pub fn new(layout: &Layout, measured: Option<&Hrirs>, rate: f64) -> Self {
-        let (head, taps) = if let Some(head) = measured.map(|head| head.at_rate(rate)) {
-            let front = head.toward(&Vec3::x());
-            let middle =
-                (3..13).map(|n| response_at(&front[0], 100.0 * f64::from(n), rate).norm_sqr() / 10.0);
-            let gain = middle.sum::<f64>().sqrt().max(1e-6).recip() as f32;
-            let skip = head
-                .impulses()
-                .channels
-                .iter()
-                .map(|ear| onset(ear))
-                .min()
-                .unwrap_or(0)
-                .saturating_sub((0.001 * rate) as usize);
-            let taps = (head.impulses().taps() - skip).min((0.0213 * rate) as usize);
-            (Head::Measured(head, gain, skip), taps)
-        } else {
-            let taps = (rate / 375.0) as usize;
-            let sphere = Sphere::new(HEAD_RADIUS, 2.0, frequencies((4 * taps).next_power_of_two(), rate));
-            let filter =
-                |step: usize| fir(&sphere.at((PI * step as f64 / STEPS as f64).cos()), taps * 3 / 8, taps);
-            (Head::Sphere((0..=STEPS).map(filter).collect()), taps)
-        };
-        let speakers = layout.speakers().iter().map(|speaker| (speaker.channel, speaker.position)).collect();
-        Self { head, speakers, shape: Shape { inputs: layout.channels(), outputs: 2, taps }, rate }
+impl Head {
+    fn sphere(rate: f64) -> Self {
+        let taps = (rate / SPHERE_RESOLUTION_HERTZ) as usize;
+        let sphere =
+            Sphere::new(HEAD_RADIUS, SPHERE_METRES, frequencies((4 * taps).next_power_of_two(), rate));
+        // The near ear hears before the centre would, so time zero lies well inside the filter.
+        let delay = taps * 3 / 8;
+        let filter = |step: usize| fir(&sphere.at((PI * step as f64 / STEPS as f64).cos()), delay, taps);
+        Self::Sphere { table: (0..=STEPS).map(filter).collect() }
     }
 
-    fn ears(&self, source: &Vec3) -> [Vec<f32>; 2] {
-        match &self.head {
-            Head::Measured(head, gain, skip) => {
-                head.toward(source).map(|ear| ear[*skip..].iter().map(|x| x * gain).collect())
+    fn measured(hrirs: Hrirs, rate: f64) -> Self {
+        let [front, _] = hrirs.toward(&Vec3::x());
+        let share = |hertz: f64| response_at(&front, hertz, rate).norm_sqr() / LEVELLING_HERTZ.len() as f64;
+        let level = LEVELLING_HERTZ.into_iter().map(share).sum::<f64>().sqrt();
+        let skipped = hrirs.impulses().first_onset().saturating_sub((LEAD_SECONDS * rate) as usize);
+        Self::Measured { hrirs, gain: level.max(1e-6).recip() as f32, skipped }
+    }
+
+    fn taps(&self, rate: f64) -> usize {
+        match self {
+            Self::Sphere { table } => table[0].len(),
+            Self::Measured { hrirs, skipped, .. } => {
+                (hrirs.impulses().taps() - skipped).min((LONGEST_RESPONSE_SECONDS * rate) as usize)
             }
-            Head::Sphere(table) => [1.0, -1.0].map(|side| {
+        }
+    }
+
+    /// The left and the right ear's filter. `source` is in the head's axes.
+    fn ears(&self, source: &Vec3) -> [Vec<f32>; 2] {
+        match self {
+            Self::Measured { hrirs, gain, skipped } => {
+                hrirs.toward(source).map(|ear| ear[*skipped..].iter().map(|tap| tap * gain).collect())
+            }
+            Self::Sphere { table } => [1.0, -1.0].map(|side| {
                 let place = (side * unit(source).y).clamp(-1.0, 1.0).acos() / PI * STEPS as f64;
                 let step = (place as usize).min(STEPS - 1);
                 let share = (place - step as f64) as f32;
@@ -74,20 +92,61 @@ impl BinauralDesign {
             }),
         }
     }
+}
 
+/// Designs the filters for a pose.
+pub struct BinauralDesign {
+    head: Head,
+    speakers: Vec<Speaker>,
+    shape: Shape,
+    rate: f64,
+}
+
+impl BinauralDesign {
+    /// With no measured head it uses a rigid sphere.
+    pub fn new(layout: &Layout, measured: Option<&Hrirs>, rate: f64) -> Self {
+        let head = match measured {
+            Some(hrirs) => Head::measured(hrirs.at_rate(rate), rate),
+            None => Head::sphere(rate),
+        };
+        let shape = Shape { inputs: layout.channels(), outputs: 2, taps: head.taps(rate) };
+        Self { head, speakers: layout.speakers().to_vec(), shape, rate }
+    }
+
+    /// The filters from each channel to each ear. It allocates.
     pub fn kernel(&self, pose: &Pose) -> Box<Kernel> {
-        let paths = self.speakers.iter().flat_map(|&(channel, position)| {
-            self.ears(&pose.relative(&position))
-                .into_iter()
-                .enumerate()
-                .map(move |(ear, taps)| (channel, ear, taps))
+        let paths = self.speakers.iter().flat_map(|speaker| {
+            let [left, right] = self.head.ears(&pose.relative(&speaker.position));
+            [(speaker.channel, 0, left), (speaker.channel, 1, right)]
         });
         Kernel::new(self.shape, paths)
     }
 }
 
+/// Plays loudspeaker feeds on headphones.
+///
+/// ```
+/// use panoply_dsp::Block;
+/// use panoply_dsp::geometry::Pose;
+/// use panoply_dsp::layout::Layout;
+/// use panoply_dsp::monitor::{Binaural, BinauralDesign};
+/// use panoply_dsp::ramp::Change;
+///
+/// let pose = Pose::default();
+/// let design = BinauralDesign::new(&Layout::named("lrc-wide")?, None, 48_000.0);
+/// let mut binaural = Binaural::new(&design, &pose);
+/// binaural.walk(&pose.position, Change::SMOOTH);
+/// // Treble from the left loudspeaker, for long enough to reach the ears.
+/// let mut ears = [Block::SILENCE; 2];
+/// for _ in 0..10 {
+///     let tone = Block::from_fn(|n| (std::f32::consts::TAU * n as f32 / 8.0).sin());
+///     ears = binaural.process(&mut [tone, Block::SILENCE, Block::SILENCE]);
+/// }
+/// assert!(ears[0].peak() > ears[1].peak());
+/// # Ok::<(), String>(())
+/// ```
 pub struct Binaural {
-    speakers: Vec<(usize, Vec3)>,
+    speakers: Vec<Speaker>,
     mean_radius: f64,
     rate: f64,
     aligner: Aligner,
@@ -96,21 +155,24 @@ pub struct Binaural {
 }
 
 impl Binaural {
+    /// It is silent until [`Self::walk`] has placed the listener.
     pub fn new(design: &BinauralDesign, pose: &Pose) -> Self {
-        let (speakers, rate) = (design.speakers.clone(), design.rate);
-        let radii = speakers.iter().map(|speaker| speaker.1.norm());
-        let longest =
-            ((radii.clone().fold(0.0, f64::max).min(100.0) + WALK) / SPEED_OF_SOUND * rate) as usize;
+        let speakers = design.speakers.clone();
+        let rate = design.rate;
+        let radii = speakers.iter().map(|speaker| speaker.position.norm());
+        let furthest = radii.clone().fold(0.0, f64::max).min(FURTHEST_METRES);
+        let longest = ((furthest + WALK_METRES) / SPEED_OF_SOUND * rate) as usize;
         Self {
-            mean_radius: (radii.sum::<f64>() / speakers.len() as f64).max(0.3),
-            aligner: Aligner::new(design.shape.inputs, longest, Fade::new(0.016, rate)),
-            convolver: Convolver::new(design.kernel(pose), Fade::new(0.01, rate)),
+            mean_radius: (radii.sum::<f64>() / speakers.len() as f64).max(SMALLEST_RADIUS_METRES),
+            aligner: Aligner::new(design.shape.inputs, longest, Fade::new(STEP_FADE_SECONDS, rate)),
+            convolver: Convolver::new(design.kernel(pose), Fade::new(TURN_FADE_SECONDS, rate)),
             tail: longest + design.shape.taps + crate::delay::LATENCY,
             speakers,
             rate,
         }
     }
 
+    /// What plays the filters, which needs a new kernel as the head moves.
     pub fn convolver(&mut self) -> &mut Convolver {
         &mut self.convolver
     }
@@ -120,6 +182,7 @@ impl Binaural {
         self.tail
     }
 
+    /// Forgets all sound.
     pub fn reset(&mut self) {
         self.aligner.reset();
         self.convolver.reset();
@@ -127,14 +190,14 @@ impl Binaural {
 
     /// A loudspeaker at the layout's mean radius is heard at unit gain.
     pub fn walk(&mut self, listener: &Vec3, change: Change) {
-        for &(channel, position) in &self.speakers {
+        for &Speaker { channel, position, .. } in &self.speakers {
             let distance = (position - listener).norm();
-            let gain = (self.mean_radius / distance.max(0.25)) as f32;
+            let gain = (self.mean_radius / distance.max(NEAREST_METRES)) as f32;
             self.aligner.aim(channel, Tap { delay: distance / SPEED_OF_SOUND * self.rate, gain }, change);
         }
     }
 
-    /// Uses `feeds` up.
+    /// The left and the right ear, from a block for each channel. It uses `feeds` up.
     pub fn process(&mut self, feeds: &mut [Block]) -> [Block; 2] {
         let mut ears = [Block::SILENCE; 2];
         self.aligner.process(feeds);

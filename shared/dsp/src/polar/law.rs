@@ -6,9 +6,15 @@ use crate::simd::{exp2, log2};
 
 /// The highest order: that of a ring of 64.
 const MAX_ORDER: usize = 31;
+/// The paper's limit on B, a hypercardioid. Past it the rear lobe can cancel the sum of the gains.
+const MAX_PATTERN: f64 = 0.75;
+/// The least gain, as a power of two. It is 240 dB down, and keeps products from being denormal.
+const LEAST_GAIN_OCTAVES: f32 = -40.0;
 
+/// One source's direction and pattern.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Source {
+    /// In degrees anticlockwise from the front.
     pub azimuth: f64,
     /// 0 is the variable polar pattern and 1 Ambisonics. Between, the gains are blended.
     pub ambisonic: f64,
@@ -38,43 +44,62 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    /// The source's patterns on a ring that allows `max_order`.
     pub fn new(source: &Source, max_order: f64) -> Self {
         let order = source.order.min(max_order).clamp(1.0, MAX_ORDER as f64);
         let mut harmonics = [0.0; MAX_ORDER];
-        // Gains are linear in these weights, so this is the paper's interpolation of gains (section 2).
-        let orders = [(order.floor(), 1.0 - order.fract()), (order.floor() + 1.0, order.fract())];
-        let [basic, max_re, in_phase] =
-            [0.0, 1.0, 2.0].map(|at: f64| (1.0 - (source.decoder - at).abs()).max(0.0));
-        for (whole, share) in orders.into_iter().filter(|pair| pair.1 > 0.0 && source.ambisonic > 0.0) {
-            let turn = (PI / (2.0 * whole + 2.0)).cos();
-            let (mut cosines, mut factorials) = ([1.0, turn], 1.0);
-            for (m, harmonic) in (1..=whole as u32).map(f64::from).zip(&mut harmonics) {
-                factorials *= (whole - m + 1.0) / (whole + m);
-                *harmonic += (2.0 * share * (basic + max_re * cosines[1] + in_phase * factorials)) as f32;
-                cosines = [cosines[1], 2.0 * turn * cosines[1] - cosines[0]];
-            }
+        if source.ambisonic > 0.0 {
+            // Gains are linear in these weights, so this is the paper's interpolation of gains (section 2).
+            add_decoder(&mut harmonics, order.floor(), source.decoder, 1.0 - order.fract());
+            add_decoder(&mut harmonics, order.floor() + 1.0, source.decoder, order.fract());
         }
-        Self { order: order as f32, pattern: source.pattern.clamp(0.0, 0.75) as f32, harmonics }
+        Self { order: order as f32, pattern: source.pattern.clamp(0.0, MAX_PATTERN) as f32, harmonics }
     }
 
-    /// sign(b)·|b|^M with b = (1 − B) + B·cos. Eq. 5 and 6 as printed are negative at even orders and
-    /// undefined between; this form gives the paper's figures and its Table 1.
+    /// sign(b)·|b|^M with b = (1 − B) + B·cos. Eq. 5 and 6 of Morrell and Reiss as printed are negative
+    /// at even orders and undefined between; this form gives the paper's figures and its Table 1.
     #[inline(always)]
     pub fn polar(&self, cosine: f32) -> f32 {
         let base = 1.0 - self.pattern + self.pattern * cosine;
-        exp2((self.order * log2(base.abs())).max(-40.0)).copysign(base)
+        exp2((self.order * log2(base.abs())).max(LEAST_GAIN_OCTAVES)).copysign(base)
     }
 
-    /// The mode-matching decoder of eq. 1 on a regular ring, times the number of loudspeakers.
+    /// The mode-matching decoder of their eq. 1 on a regular ring, times the number of loudspeakers.
     #[inline(always)]
     pub fn ambisonic<const N: usize>(&self, cosines: &[f32; N]) -> [f32; N] {
-        let (mut sum, mut previous, mut current) = ([1.0; N], [1.0; N], *cosines);
+        let mut sum = [1.0; N];
+        // Chebyshev's recurrence gives cos(mθ) from the two harmonics before it.
+        let mut previous = [1.0; N];
+        let mut current = *cosines;
         for weight in &self.harmonics[..self.order.ceil() as usize] {
             for n in 0..N {
                 sum[n] += weight * current[n];
-                (previous[n], current[n]) = (current[n], 2.0 * cosines[n] * current[n] - previous[n]);
+                let next = 2.0 * cosines[n] * current[n] - previous[n];
+                previous[n] = current[n];
+                current[n] = next;
             }
         }
         sum
+    }
+}
+
+/// Adds a `share` of the weights of a whole `order`. For harmonic m of order M they are 1 for rV,
+/// cos(mπ/(2M + 2)) for max rE, and M!²/((M + m)!(M − m)!) for in-phase. `decoder` blends them.
+#[inline(always)]
+fn add_decoder(harmonics: &mut [f32; MAX_ORDER], order: f64, decoder: f64, share: f64) {
+    if share <= 0.0 {
+        return;
+    }
+    let [basic, max_re, in_phase] = [0.0, 1.0, 2.0].map(|at: f64| (1.0 - (decoder - at).abs()).max(0.0));
+    let first_cosine = (PI / (2.0 * order + 2.0)).cos();
+    let mut previous_cosine = 1.0;
+    let mut cosine = first_cosine;
+    let mut factorials = 1.0;
+    for (m, harmonic) in (1..=order as u32).map(f64::from).zip(harmonics) {
+        factorials *= (order - m + 1.0) / (order + m);
+        *harmonic += (2.0 * share * (basic + max_re * cosine + in_phase * factorials)) as f32;
+        let next_cosine = 2.0 * first_cosine * cosine - previous_cosine;
+        previous_cosine = cosine;
+        cosine = next_cosine;
     }
 }

@@ -3,13 +3,34 @@
 use super::{Ring, Source};
 use crate::align::Aligner;
 use crate::delay::{self, Tap};
+use crate::layout::Speaker;
 use crate::mixer::Sends;
 use crate::ramp::{Change, Fade};
 use crate::{Block, SPEED_OF_SOUND};
 
+/// Keeps a loudspeaker at the origin from being silenced, in metres.
+const NEAREST_METRES: f64 = 0.1;
+/// Loudspeakers whose delays differ by less than this many samples need no aligning.
+const NEGLIGIBLE_DELAY: f64 = 0.01;
+
+/// Plays Polar. For each block, call [`Self::add`] for each voice, then [`Self::finish`].
+///
+/// ```
+/// use panoply_dsp::Block;
+/// use panoply_dsp::layout::Layout;
+/// use panoply_dsp::polar::{Renderer, Ring, Source};
+///
+/// let mut renderer = Renderer::new(Ring::new(&Layout::named("quad")?), 1, 48_000.0);
+/// let mut outputs = [Block::SILENCE; 4];
+/// renderer.add(0, &Block::from_fn(|_| 1.0), None, |_| Source { azimuth: 45.0, ..Source::default() });
+/// renderer.finish(&mut outputs);
+/// // A cardioid on a square gives half to the loudspeaker that it points at.
+/// assert!((outputs[0][0] - 0.5).abs() < 1e-6);
+/// # Ok::<(), String>(())
+/// ```
 pub struct Renderer {
     ring: Ring,
-    lanes: Vec<Sends>,
+    voices: Vec<Sends>,
     feeds: Vec<Block>,
     trims: Vec<f32>,
     /// Only where some loudspeaker has to wait for another.
@@ -18,34 +39,37 @@ pub struct Renderer {
 }
 
 impl Renderer {
-    pub fn new(ring: Ring, lanes: usize, rate: f64) -> Self {
+    /// For so many `voices`. Nearer loudspeakers are delayed and turned down to match the others.
+    pub fn new(ring: Ring, voices: usize, rate: f64) -> Self {
         let speakers = ring.speakers();
-        let radii: Vec<f64> = speakers.iter().map(|speaker| speaker.position.norm().max(0.1)).collect();
-        let (mean, furthest) =
-            (radii.iter().sum::<f64>() / radii.len() as f64, radii.iter().fold(0.0, |a: f64, &b| a.max(b)));
-        let pairs = || speakers.iter().zip(&radii);
-        let delays: Vec<f64> = pairs()
-            .map(|(speaker, radius)| ((furthest - radius) / SPEED_OF_SOUND + speaker.delay) * rate)
-            .collect();
-        let longest = delays.iter().fold(0.0, |a: f64, &b| a.max(b));
-        let tail = if longest > 0.01 { longest.ceil() as usize + delay::LATENCY } else { 0 };
-        let aligner = (tail > 0).then(|| {
+        let radius = |speaker: &Speaker| speaker.position.norm().max(NEAREST_METRES);
+        let mean_radius = speakers.iter().map(radius).sum::<f64>() / speakers.len() as f64;
+        let furthest = speakers.iter().map(radius).fold(0.0, f64::max);
+        let trims =
+            speakers.iter().map(|speaker| (speaker.gain * radius(speaker) / mean_radius) as f32).collect();
+
+        let delay =
+            |speaker: &Speaker| ((furthest - radius(speaker)) / SPEED_OF_SOUND + speaker.delay) * rate;
+        let longest = speakers.iter().map(delay).fold(0.0, f64::max);
+        let needs_aligning = longest > NEGLIGIBLE_DELAY;
+        let tail = if needs_aligning { longest.ceil() as usize + delay::LATENCY } else { 0 };
+        let aligner = needs_aligning.then(|| {
             let mut aligner = Aligner::new(speakers.len(), tail, Fade::new(0.0, rate));
-            delays
-                .iter()
-                .enumerate()
-                .for_each(|(n, &delay)| aligner.aim(n, Tap { delay, gain: 1.0 }, Change::SMOOTH));
+            for (n, speaker) in speakers.iter().enumerate() {
+                aligner.aim(n, Tap { delay: delay(speaker), gain: 1.0 }, Change::SMOOTH);
+            }
             aligner
         });
-        let trims = pairs().map(|(speaker, radius)| (speaker.gain * radius / mean) as f32).collect();
-        let (lanes, feeds) = (vec![Sends::default(); lanes], vec![Block::SILENCE; speakers.len()]);
-        Self { ring, lanes, feeds, trims, aligner, tail }
+        let feeds = vec![Block::SILENCE; speakers.len()];
+        Self { ring, voices: vec![Sends::default(); voices], feeds, trims, aligner, tail }
     }
 
+    /// What it plays on.
     pub fn ring(&self) -> &Ring {
         &self.ring
     }
 
+    /// In samples.
     pub fn latency(&self) -> usize {
         if self.aligner.is_some() { delay::LATENCY } else { 0 }
     }
@@ -55,25 +79,28 @@ impl Renderer {
         self.tail
     }
 
+    /// Forgets all sound.
     pub fn reset(&mut self) {
-        self.lanes.iter_mut().for_each(Sends::reset);
-        self.aligner.iter_mut().for_each(Aligner::reset);
+        self.voices.iter_mut().for_each(Sends::reset);
+        if let Some(aligner) = &mut self.aligner {
+            aligner.reset();
+        }
     }
 
-    /// Forgets a lane that is out of use, so that it starts where it is next wanted.
-    pub fn rest(&mut self, lane: usize) {
-        self.lanes[lane].reset();
+    /// Forgets a voice that is out of use, so that it starts where it is next wanted.
+    pub fn rest(&mut self, voice: usize) {
+        self.voices[voice].reset();
     }
 
-    /// Pans a lane's block. `source` is only asked for when it is needed.
+    /// Pans a voice's block. `source` is only asked for when it is needed.
     pub fn add(
         &mut self,
-        lane: usize,
+        voice: usize,
         input: &Block,
         change: Option<Change>,
         source: impl FnOnce(&Ring) -> Source,
     ) {
-        let sends = &mut self.lanes[lane];
+        let sends = &mut self.voices[voice];
         let Some(change) = change.or(sends.is_fresh().then_some(Change::SMOOTH)) else {
             return sends.mix(input, None, &mut self.feeds);
         };
@@ -82,7 +109,7 @@ impl Renderer {
         sends.mix(input, Some((&gains, change.ramp)), &mut self.feeds);
     }
 
-    /// Adds the lanes' sum to `outputs`, by channel, and begins the next block.
+    /// Adds the voices' sum to `outputs`, by channel, and begins the next block.
     pub fn finish(&mut self, outputs: &mut [Block]) {
         if let Some(aligner) = &mut self.aligner {
             aligner.process(&mut self.feeds);

@@ -14,70 +14,130 @@ use crate::vbip::Vbip;
 
 const MAX_RING: usize = 64;
 /// Degrees of elevation, from the most level loudspeaker, within which others join the ring.
-const RING_HEIGHT: f64 = 20.0;
+const RING_HEIGHT_DEGREES: f64 = 20.0;
+/// A layout with a wider gap than this, in degrees, does not surround the listener.
+const WIDEST_GAP_DEGREES: f64 = 175.0;
+/// A ring whose gaps are this near to equal, in degrees, is regular.
+const REGULAR_WITHIN_DEGREES: f64 = 0.1;
+/// The size of the virtual ring, which allows order 11.
 const VIRTUAL_RING: usize = 24;
+/// Loops run over whole multiples of this many loudspeakers, so that they are vectorised.
 const CHUNK: usize = 16;
+/// Lobes that nearly cancel would be scaled without bound, so their sum counts as at least this share of the
+/// root of their energy.
+const LEAST_SUM_SHARE: f64 = 0.25;
+/// The tilt comes in from an omni pattern, which has no direction to correct, up to this one.
+const FULLY_TILTED_PATTERN: f64 = 0.25;
+/// A fixed number of Newton steps keeps the tilt continuous as the source moves.
+const TILT_STEPS: usize = 4;
+/// Damps a Newton step where one loudspeaker has all the energy, and no tilt would move it.
+const TILT_DAMPING: f32 = 0.002;
 
 type Row = [f32; MAX_RING];
+
+/// Azimuths, as unit vectors.
+#[derive(Clone, Debug)]
+struct Directions {
+    cosines: Row,
+    sines: Row,
+}
+
+impl Directions {
+    fn new(azimuths: impl Iterator<Item = f64>) -> Self {
+        let mut directions = Self { cosines: [0.0; MAX_RING], sines: [0.0; MAX_RING] };
+        for (n, toward) in azimuths.map(|azimuth| direction(azimuth, 0.0)).enumerate() {
+            directions.cosines[n] = toward.x as f32;
+            directions.sines[n] = toward.y as f32;
+        }
+        directions
+    }
+}
 
 #[derive(Clone, Debug)]
 enum Kind {
     Regular,
-    /// The true directions: cosines and sines.
-    Irregular(Box<[Row; 2]>),
-    /// Each virtual loudspeaker's gain on each real one.
-    Folded(Vec<Vec<f64>>),
+    Irregular {
+        true_directions: Box<Directions>,
+    },
+    Folded {
+        /// Each virtual loudspeaker's gain on each real one.
+        fold: Vec<Vec<f64>>,
+    },
 }
 
+/// The loudspeakers of a layout that stand round the listener, and the panning law on them.
+///
+/// ```
+/// use panoply_dsp::layout::Layout;
+/// use panoply_dsp::polar::{Ring, Source};
+///
+/// let ring = Ring::new(&Layout::named("ring-8")?);
+/// let mut gains = [0.0; 8];
+/// ring.gains(&Source { azimuth: 90.0, order: 3.0, ..Source::default() }, &mut gains);
+/// // The third loudspeaker is on the left, and the gains sum to 1.
+/// assert!(gains.iter().all(|&gain| gain <= gains[2]));
+/// assert!((gains.iter().sum::<f32>() - 1.0).abs() < 1e-6);
+/// # Ok::<(), String>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Ring {
     level: Level,
     /// Anticlockwise from the front.
     speakers: Vec<Speaker>,
+    /// Theirs, from 0 to 360, and then the first again a turn later.
     azimuths: Vec<f64>,
-    /// The size of the regular ring that the patterns are sampled on, and its cosines and sines.
+    /// The size of the regular ring that the patterns are sampled on.
     size: usize,
-    regular: [Row; 2],
+    regular: Directions,
     max_order: f64,
     kind: Kind,
 }
 
-fn cosines_and_sines(azimuths: impl Iterator<Item = f64>) -> [Row; 2] {
-    let mut rows = [[0.0; MAX_RING]; 2];
-    for (n, toward) in azimuths.map(|azimuth| direction(azimuth, 0.0)).enumerate() {
-        (rows[0][n], rows[1][n]) = (toward.x as f32, toward.y as f32);
-    }
-    rows
+/// A loudspeaker's azimuth from 0 to 360.
+fn around(speaker: &Speaker) -> f64 {
+    azimuth(&speaker.position).rem_euclid(360.0)
+}
+
+/// The loudspeakers that form the ring, anticlockwise from the front.
+fn members(layout: &Layout) -> Vec<Speaker> {
+    let height = |speaker: &Speaker| elevation(&speaker.position);
+    let most_level = layout.mains().map(height).min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
+    let members = layout.mains().filter(|speaker| (height(speaker) - most_level).abs() < RING_HEIGHT_DEGREES);
+    let mut speakers: Vec<Speaker> = members.take(MAX_RING).cloned().collect();
+    speakers.sort_by(|a, b| around(a).total_cmp(&around(b)));
+    speakers
+}
+
+/// Pans each loudspeaker of the virtual ring onto the real ones.
+fn fold_onto(speakers: &[Speaker]) -> Vec<Vec<f64>> {
+    let directions: Vec<_> = speakers.iter().map(|speaker| direction(around(speaker), 0.0)).collect();
+    let panner = Vbip::new(&directions);
+    let pan = |n: usize| {
+        let mut shares = vec![0.0; speakers.len()];
+        panner.shares(&direction(360.0 * n as f64 / VIRTUAL_RING as f64, 0.0), &mut 0, &mut shares);
+        shares
+    };
+    (0..VIRTUAL_RING).map(pan).collect()
 }
 
 impl Ring {
     /// The ring of `layout`: its first 64 loudspeakers that are neither subwoofers nor well above or below.
     pub fn new(layout: &Layout) -> Self {
-        let height = |speaker: &Speaker| elevation(&speaker.position);
-        let level = layout.mains().map(height).min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
-        let members = layout.mains().filter(|speaker| (height(speaker) - level).abs() < RING_HEIGHT);
-        let mut speakers: Vec<Speaker> = members.take(MAX_RING).cloned().collect();
-        let around = |speaker: &Speaker| azimuth(&speaker.position).rem_euclid(360.0);
-        speakers.sort_by(|a, b| around(a).total_cmp(&around(b)));
+        let speakers = members(layout);
         let mut azimuths: Vec<f64> = speakers.iter().map(around).collect();
         azimuths.push(azimuths[0] + 360.0);
 
-        let mut gaps = azimuths.windows(2).map(|pair| pair[1] - pair[0]);
-        let (size, kind) = if gaps.clone().any(|gap| gap > 175.0) {
-            let flat: Vec<_> = speakers.iter().map(|speaker| direction(around(speaker), 0.0)).collect();
-            let panner = Vbip::new(&flat);
-            let fold = (0..VIRTUAL_RING).map(|n| {
-                let mut shares = vec![0.0; flat.len()];
-                panner.shares(&direction(360.0 * n as f64 / VIRTUAL_RING as f64, 0.0), &mut 0, &mut shares);
-                shares
-            });
-            (VIRTUAL_RING, Kind::Folded(fold.collect()))
-        } else if gaps.all(|gap| (gap - 360.0 / speakers.len() as f64).abs() < 0.1) {
-            (speakers.len(), Kind::Regular)
+        let gaps: Vec<f64> = azimuths.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let equal_gap = 360.0 / speakers.len() as f64;
+        let kind = if gaps.iter().any(|&gap| gap > WIDEST_GAP_DEGREES) {
+            Kind::Folded { fold: fold_onto(&speakers) }
+        } else if gaps.iter().all(|gap| (gap - equal_gap).abs() < REGULAR_WITHIN_DEGREES) {
+            Kind::Regular
         } else {
-            (speakers.len(), Kind::Irregular(Box::new(cosines_and_sines(speakers.iter().map(around)))))
+            Kind::Irregular { true_directions: Box::new(Directions::new(speakers.iter().map(around))) }
         };
-        let regular = cosines_and_sines((0..size).map(|n| 360.0 * n as f64 / size as f64));
+        let size = if matches!(kind, Kind::Folded { .. }) { VIRTUAL_RING } else { speakers.len() };
+        let regular = Directions::new((0..size).map(|n| 360.0 * n as f64 / size as f64));
         let max_order = ((size as f64 - 2.0) / 2.0).max(1.0);
         Self { level: Level::new(), speakers, azimuths, size, regular, max_order, kind }
     }
@@ -100,24 +160,27 @@ impl Ring {
     /// Where an azimuth lies on the regular ring.
     fn stretch(&self, azimuth: f64) -> f64 {
         let azimuth = match self.kind {
-            Kind::Folded(_) => return azimuth,
+            Kind::Folded { .. } => return azimuth,
             Kind::Regular => return azimuth - self.azimuths[0],
-            Kind::Irregular(_) => (azimuth - self.azimuths[0]).rem_euclid(360.0) + self.azimuths[0],
+            Kind::Irregular { .. } => (azimuth - self.azimuths[0]).rem_euclid(360.0) + self.azimuths[0],
         };
         let next = self.azimuths.partition_point(|&at| at <= azimuth).clamp(1, self.size);
-        let (from, to) = (self.azimuths[next - 1], self.azimuths[next]);
+        let from = self.azimuths[next - 1];
+        let to = self.azimuths[next];
         (next as f64 - 1.0 + (azimuth - from) / (to - from).max(1e-9)) * 360.0 / self.size as f64
     }
 
-    /// The gain at the listener of each of [`Self::speakers`].
+    /// The gain at the listener of each of [`Self::speakers`], by eq. 1, 5 and 6 of Morrell and Reiss,
+    /// *Variable-Polar Pattern Synthesis for Use in Two Dimensional Sound Reproduction*.
     pub fn gains(&self, source: &Source, gains: &mut [f32]) {
         dispatch!(self.level, _ => self.normalise(&self.sample(source), source, gains));
     }
 
+    /// Brings the regular ring's gains onto the real loudspeakers, and scales them.
     #[inline(always)]
     fn normalise(&self, ring: &Row, source: &Source, gains: &mut [f32]) {
         let gains = &mut gains[..self.speakers.len()];
-        if let Kind::Folded(fold) = &self.kind {
+        if let Kind::Folded { fold } = &self.kind {
             for (speaker, gain) in gains.iter_mut().enumerate() {
                 *gain = fold.iter().zip(ring).map(|(shares, gain)| shares[speaker] as f32 * gain).sum();
             }
@@ -125,20 +188,21 @@ impl Ring {
             gains.copy_from_slice(&ring[..self.size]);
         }
         let norm = f64::from(sum(gains.len(), |n| gains[n] * gains[n])).sqrt().max(1e-9);
-        // Lobes that nearly cancel would otherwise be scaled without bound.
-        let total = f64::from(sum(gains.len(), |n| gains[n])).max(0.25 * norm);
+        let total = f64::from(sum(gains.len(), |n| gains[n])).max(LEAST_SUM_SHARE * norm);
         let scale = lerp(1.0 / total, 1.0 / norm, source.energy) as f32;
         gains.iter_mut().for_each(|gain| *gain *= scale);
     }
 
+    /// The source's pattern at each loudspeaker of the regular ring.
     #[inline(always)]
     fn sample(&self, source: &Source) -> Row {
         let pattern = Pattern::new(source, self.max_order);
         let toward = direction(self.stretch(source.azimuth), 0.0).cast::<f32>();
         let used = self.size.next_multiple_of(CHUNK);
-        let (mut cosines, mut gains) = ([0.0; MAX_RING], [0.0; MAX_RING]);
+        let mut cosines = [0.0; MAX_RING];
+        let mut gains = [0.0; MAX_RING];
         for (n, cosine) in cosines[..used].iter_mut().enumerate() {
-            *cosine = self.regular[0][n] * toward.x + self.regular[1][n] * toward.y;
+            *cosine = self.regular.cosines[n] * toward.x + self.regular.sines[n] * toward.y;
         }
         let ambisonic = source.ambisonic as f32;
         if ambisonic < 1.0 {
@@ -154,10 +218,9 @@ impl Ring {
             }
         }
         gains[self.size..].fill(0.0);
-        if let Kind::Irregular(directions) = &self.kind {
-            // An omni pattern has no direction to correct.
-            let strength = lerp((source.pattern * 4.0).min(1.0), 1.0, source.ambisonic);
-            tilt(&mut gains[..used], directions, source.azimuth, strength as f32);
+        if let Kind::Irregular { true_directions } = &self.kind {
+            let strength = lerp((source.pattern / FULLY_TILTED_PATTERN).min(1.0), 1.0, source.ambisonic);
+            tilt(&mut gains[..used], true_directions, source.azimuth, strength as f32);
         }
         gains
     }
@@ -180,22 +243,26 @@ impl Ring {
 }
 
 /// Scales each gain by 2^(λ·s), where s is how far its loudspeaker is to the left of the source, with the
-/// λ that balances the energy on both sides. A fixed number of Newton steps keeps the result continuous.
+/// λ that balances the energy on both sides.
 #[inline(always)]
-fn tilt(gains: &mut [f32], [cosines, sines]: &[Row; 2], azimuth: f64, strength: f32) {
+fn tilt(gains: &mut [f32], directions: &Directions, azimuth: f64, strength: f32) {
     let toward = direction(azimuth, 0.0).cast::<f32>();
-    let sides: Row = std::array::from_fn(|n| sines[n] * toward.x - cosines[n] * toward.y);
+    let sides: Row =
+        std::array::from_fn(|n| directions.sines[n] * toward.x - directions.cosines[n] * toward.y);
     let mut lambda = 0.0;
-    for _ in 0..4 {
-        let mut moments = [[0.0; MAX_RING]; 3];
+    for _ in 0..TILT_STEPS {
+        let mut energies = [0.0; MAX_RING];
+        let mut first_moments = [0.0; MAX_RING];
+        let mut second_moments = [0.0; MAX_RING];
         for (n, gain) in gains.iter().enumerate().take(MAX_RING) {
-            let energy = (gain * gain).max(1e-20) * exp2(2.0 * lambda * sides[n]);
-            (moments[0][n], moments[1][n], moments[2][n]) =
-                (energy, energy * sides[n], energy * sides[n] * sides[n]);
+            energies[n] = (gain * gain).max(1e-20) * exp2(2.0 * lambda * sides[n]);
+            first_moments[n] = energies[n] * sides[n];
+            second_moments[n] = first_moments[n] * sides[n];
         }
-        let [energy, first, second] = moments.each_ref().map(|row| sum(gains.len(), |n| row[n]));
-        let (mean, square) = (first / energy, second / energy);
-        let slope = 2.0 * std::f32::consts::LN_2 * (square - mean * mean).max(0.0) + 0.002;
+        let energy = sum(gains.len(), |n| energies[n]);
+        let mean = sum(gains.len(), |n| first_moments[n]) / energy;
+        let mean_square = sum(gains.len(), |n| second_moments[n]) / energy;
+        let slope = 2.0 * std::f32::consts::LN_2 * (mean_square - mean * mean).max(0.0) + TILT_DAMPING;
         lambda -= (mean / slope).clamp(-1.0, 1.0);
     }
     for (gain, side) in gains.iter_mut().zip(sides) {

@@ -7,6 +7,7 @@ mod drive;
 mod prefilter;
 mod render;
 mod ripple;
+mod row;
 pub mod scene;
 
 pub use array::Array;

@@ -18,7 +18,19 @@ use crate::{BLOCK, Block, Complex, SPEED_OF_SOUND};
 const CORNERS: usize = 27;
 /// Blocks between the steps of a filter that follows a moving source.
 const STEP: usize = 2 * STRIDE;
+/// Half the filter's length, which is its latency. It resolves the slope down to about 100 Hz.
+const HALF_LENGTH_SECONDS: f64 = 0.008;
+/// The time constant with which a filter follows a new shelf.
+const FOLLOWING_SECONDS: f64 = 0.008;
+/// A value this near to where it is going, as a share of that, has arrived.
+const ARRIVED_SHARE: f64 = 1e-5;
+/// The shelf's usual phase in the bass, in radians. It falls short of 45° because of the low corner.
+const BASS_PHASE: f64 = 0.8 * FRAC_PI_4;
+/// The most filters of the bank in one blend: the flat one, two corners and two phases for each of the
+/// shelf's two ends, and the bands.
+const MAX_PARTS: usize = 9 + BANDS;
 
+/// The prefilter of de Bruijn's eq. 2.22, levelled off at both ends as in his section 5.4.2.2.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shelf {
     /// The filter is flat below this many hertz, where the array is too short to act as one.
@@ -32,9 +44,39 @@ pub struct Shelf {
 }
 
 impl Shelf {
+    /// The lowest corner that can be played, in hertz.
     pub const LOWEST: f64 = 10.0;
+    /// The highest corner that can be played, in hertz.
     pub const HIGHEST: f64 = 81_920.0;
+    /// No slope. Any two equal corners would do; these are on a filter of the bank.
     pub const FLAT: Self = Self { low: 320.0, high: 320.0, phase: 1.0, ripple: [0.0; BANDS] };
+
+    /// Adds a `share` of another shelf's values to this one's.
+    #[inline(always)]
+    pub(super) fn add(&mut self, other: &Self, share: f64) {
+        self.low += share * other.low;
+        self.high += share * other.high;
+        self.phase += share * other.phase;
+        for (sum, gain) in self.ripple.iter_mut().zip(other.ripple) {
+            *sum += share as f32 * gain;
+        }
+    }
+
+    /// The shelf that lies `share` of the way to another.
+    fn toward(&self, wanted: &Self, share: f64) -> Self {
+        let follow = |from: f64, to: f64| {
+            let has_arrived = (to - from).abs() < ARRIVED_SHARE * to.abs().max(1.0);
+            if has_arrived { to } else { lerp(from, to, share) }
+        };
+        Self {
+            low: follow(self.low, wanted.low),
+            high: follow(self.high, wanted.high),
+            phase: follow(self.phase, wanted.phase),
+            ripple: std::array::from_fn(|band| {
+                follow(self.ripple[band].into(), wanted.ripple[band].into()) as f32
+            }),
+        }
+    }
 
     /// The gain above the high corner.
     pub fn plateau(&self) -> f64 {
@@ -58,7 +100,7 @@ fn rise(hertz: f64, corner: f64) -> Complex {
 
 /// A triangle that reaches to the next bands' frequencies, at the phase that the shelf has between its corners.
 fn band(hertz: f64, index: usize) -> Complex {
-    Complex::cis(0.8 * FRAC_PI_4) * (1.0 - (hertz / BAND_HERTZ - 1.0 - index as f64).abs()).max(0.0)
+    Complex::cis(BASS_PHASE) * (1.0 - (hertz / BAND_HERTZ - 1.0 - index as f64).abs()).max(0.0)
 }
 
 fn corner(index: usize) -> f64 {
@@ -81,7 +123,7 @@ pub(super) struct Bank {
 
 impl Bank {
     pub fn new(rate: f64, level: Level) -> Self {
-        let latency = ((0.008 * rate) as usize).next_multiple_of(BLOCK / 2);
+        let latency = ((HALF_LENGTH_SECONDS * rate) as usize).next_multiple_of(BLOCK / 2);
         let size = (8 * latency).next_power_of_two();
         let mut transform = Transform::new(BLOCK, level);
         let flat = transform.partition(&fir(&vec![Complex::ONE; size / 2 + 1], latency, 2 * latency));
@@ -92,25 +134,27 @@ impl Bank {
         };
         let rises = (0..CORNERS).map(|index| both_phases(&|hertz| rise(hertz, corner(index)))).collect();
         let bands = (0..BANDS).map(|index| both_phases(&|hertz| band(hertz, index))).collect();
-        let speed = 1.0 - (-((STEP * BLOCK) as f64) / (0.008 * rate)).exp();
+        let speed = 1.0 - (-((STEP * BLOCK) as f64) / (FOLLOWING_SECONDS * rate)).exp();
         Self { level, rises, bands, flat, transform, sum: Spectra::new(BLOCK, 1), speed, latency }
     }
 
     /// The filter for `shelf`, with its plateau at unit gain.
     fn blend(&self, shelf: &Shelf, filter: &mut Spectra) {
         let scale = shelf.high.sqrt().recip();
-        let (mut parts, mut count) = ([(&self.flat, (shelf.low.sqrt() * scale) as f32); 9 + BANDS], 1);
-        let mut add =
-            |part, gain: f64| (parts[count], count) = ((part, gain as f32), count + usize::from(gain != 0.0));
-        for (hertz, sign) in [(shelf.high, scale), (shelf.low, -scale)] {
-            let index = ((2.0 * (hertz / Shelf::LOWEST).log2()) as usize).min(CORNERS - 2);
+        let mut parts = [(&self.flat, (shelf.low.sqrt() * scale) as f32); MAX_PARTS];
+        let mut count = 1;
+        let mut add = |part, gain: f64| {
+            parts[count] = (part, gain as f32);
+            count += usize::from(gain != 0.0);
+        };
+        // The shelf is the rise to its high corner, less the rise to its low one.
+        for (hertz, gain) in [(shelf.high, scale), (shelf.low, -scale)] {
+            let below = ((2.0 * (hertz / Shelf::LOWEST).log2()) as usize).min(CORNERS - 2);
             let upper =
-                (hertz.sqrt() - corner(index).sqrt()) / (corner(index + 1).sqrt() - corner(index).sqrt());
-            for (rises, share) in self.rises[index..].iter().zip([1.0 - upper, upper]) {
-                rises
-                    .iter()
-                    .zip([1.0 + shelf.phase, 1.0 - shelf.phase])
-                    .for_each(|(rise, part)| add(rise, sign * share * part / 2.0));
+                (hertz.sqrt() - corner(below).sqrt()) / (corner(below + 1).sqrt() - corner(below).sqrt());
+            for ([forward, reversed], share) in self.rises[below..].iter().zip([1.0 - upper, upper]) {
+                add(forward, gain * share * (1.0 + shelf.phase) / 2.0);
+                add(reversed, gain * share * (1.0 - shelf.phase) / 2.0);
             }
         }
         for (band, gain) in self.bands.iter().zip(shelf.ripple) {
@@ -146,7 +190,8 @@ impl Prefilter {
 
     pub fn reset(&mut self) {
         self.history.reset();
-        (self.shelf, self.waiting) = (None, 0);
+        self.shelf = None;
+        self.waiting = 0;
     }
 
     pub fn prefetch(&self) {
@@ -178,17 +223,7 @@ impl Prefilter {
         let mut output = self.play(bank);
         self.waiting = self.waiting.saturating_sub(1);
         if self.waiting == 0 && shelf != *wanted {
-            let follow = |from: f64, to: f64| {
-                if (to - from).abs() < 1e-5 * to.abs().max(1.0) { to } else { lerp(from, to, bank.speed) }
-            };
-            let next = Shelf {
-                low: follow(shelf.low, wanted.low),
-                high: follow(shelf.high, wanted.high),
-                phase: follow(shelf.phase, wanted.phase),
-                ripple: std::array::from_fn(|band| {
-                    follow(shelf.ripple[band].into(), wanted.ripple[band].into()) as f32
-                }),
-            };
+            let next = shelf.toward(wanted, bank.speed);
             bank.blend(self.shelf.insert(next), &mut self.filter);
             Gain::between(0.0, 1.0, Ramp::WHOLE).blend(&mut output, &self.play(bank));
             self.waiting = STEP;

@@ -14,10 +14,34 @@ use crate::state::{Loaded, State};
 use crate::track::Track;
 use crate::{Config, Flags, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock};
 
-/// Places in [`Instance::revisions`]. A change of one kind counts for the later kinds too.
-const SETUP: usize = 0;
-const SAVED: usize = 1;
-const SHOWN: usize = 2;
+/// The rate that is assumed until a host or a file says otherwise, in hertz.
+const DEFAULT_RATE: f64 = 48_000.0;
+
+/// Counts of changes, by which other threads notice them. A change of one kind counts for the later kinds too.
+#[derive(Default)]
+struct Revisions {
+    setup: AtomicU64,
+    /// Of anything saved that is no parameter.
+    saved: AtomicU64,
+    /// Of anything that an editor shows.
+    shown: AtomicU64,
+}
+
+impl Revisions {
+    fn count_setup_change(&self) {
+        self.setup.fetch_add(1, AcqRel);
+        self.count_saved_change();
+    }
+
+    fn count_saved_change(&self) {
+        self.saved.fetch_add(1, AcqRel);
+        self.count_shown_change();
+    }
+
+    fn count_shown_change(&self) {
+        self.shown.fetch_add(1, AcqRel);
+    }
+}
 
 /// One plugin on one track.
 pub struct Instance {
@@ -27,6 +51,7 @@ pub struct Instance {
     pub(crate) unplayed: Flags,
     /// Parameters that remote control has changed and the host has yet to hear of.
     pub unreported: Flags,
+    /// The levels that the audio thread measures.
     pub meters: Meters,
     setup: Mutex<Arc<Setup>>,
     settings: Mutex<Settings>,
@@ -37,8 +62,7 @@ pub struct Instance {
     notice: Mutex<Option<String>>,
     latency: AtomicUsize,
     tail: AtomicUsize,
-    /// Counts of changes: to the setup, to anything saved that is no parameter, and to anything on show.
-    revisions: [AtomicU64; 3],
+    revisions: Revisions,
 }
 
 impl Instance {
@@ -49,6 +73,7 @@ impl Instance {
         instance
     }
 
+    /// An instance with this state, whose layout stays whatever its track does.
     pub fn with(State { product, values, setup, settings }: State) -> Arc<Self> {
         Arc::new(Self {
             product,
@@ -58,7 +83,7 @@ impl Instance {
             meters: Meters::new(),
             setup: Mutex::new(Arc::new(setup)),
             settings: Mutex::new(settings),
-            config: Mutex::new(Config { rate: 48_000.0, inputs: MAX_CHANNELS, outputs: MAX_CHANNELS }),
+            config: Mutex::new(Config { rate: DEFAULT_RATE, inputs: MAX_CHANNELS, outputs: MAX_CHANNELS }),
             track_name: Mutex::default(),
             track: Mutex::new(Track::new(product)),
             channel_limit: usize::MAX.into(),
@@ -69,56 +94,60 @@ impl Instance {
         })
     }
 
+    /// Which plugin it is.
     pub fn product(&self) -> Product {
         self.product
     }
 
+    /// Its parameters.
     pub fn table(&self) -> &'static Table {
         self.product.table()
     }
 
-    fn revise(&self, from: usize) {
-        self.revisions[from..].iter().for_each(|revision| _ = revision.fetch_add(1, AcqRel));
-    }
-
     pub(crate) fn setup_revision(&self) -> u64 {
-        self.revisions[SETUP].load(Acquire)
+        self.revisions.setup.load(Acquire)
     }
 
     /// It changes with the setup and the settings.
     pub fn saved_revision(&self) -> u64 {
-        self.revisions[SAVED].load(Acquire)
+        self.revisions.saved.load(Acquire)
     }
 
     /// It changes with everything that an editor shows, but for the meters.
     pub fn revision(&self) -> u64 {
-        self.revisions[SHOWN].load(Acquire)
+        self.revisions.shown.load(Acquire)
     }
 
     /// Says that something on show has changed.
     pub fn touch(&self) {
-        self.revise(SHOWN);
+        self.revisions.count_shown_change();
     }
 
+    /// A parameter's plain value, by its index.
     pub fn get(&self, index: usize) -> f64 {
         self.values[index].load(Relaxed)
     }
 
+    /// A copy of every value.
     pub fn values(&self) -> Values {
         let mut values = Values::defaults(self.table());
-        values.data.iter_mut().enumerate().for_each(|(index, value)| *value = self.get(index));
+        for (index, value) in values.data.iter_mut().enumerate() {
+            *value = self.get(index);
+        }
         values
     }
 
     /// Records a value that reaches the audio thread another way, and returns it as recorded.
     pub fn show(&self, index: usize, value: f64) -> f64 {
         let value = if value.is_nan() { self.get(index) } else { self.table().spec(index).snap(value) };
-        if self.values[index].swap(value, Relaxed) != value {
+        let before = self.values[index].swap(value, Relaxed);
+        if value != before {
             self.touch();
         }
         value
     }
 
+    /// Changes a parameter from any thread. The audio thread takes it up before its next block.
     pub fn set(&self, index: usize, value: f64) {
         self.show(index, value);
         self.unplayed.raise(index);
@@ -126,12 +155,15 @@ impl Instance {
 
     /// As [`Self::set`], for a change that the host does not know of.
     pub fn set_remotely(&self, index: usize, value: f64) {
-        if self.get(index) != self.show(index, value) {
+        let before = self.get(index);
+        let after = self.show(index, value);
+        if after != before {
             self.unplayed.raise(index);
             self.unreported.raise(index);
         }
     }
 
+    /// The layout and the loaded responses.
     pub fn setup(&self) -> Arc<Setup> {
         lock(&self.setup).clone()
     }
@@ -155,10 +187,11 @@ impl Instance {
         edit(&mut setup);
         if setup != **current {
             *current = Arc::new(setup);
-            self.revise(SETUP);
+            self.revisions.count_setup_change();
         }
     }
 
+    /// A copy of the settings.
     pub fn settings(&self) -> Settings {
         lock(&self.settings).clone()
     }
@@ -168,15 +201,17 @@ impl Instance {
         lock(&self.settings).network.is_on()
     }
 
+    /// Changes the settings under their lock.
     pub fn edit_settings(&self, edit: impl FnOnce(&mut Settings)) {
         let mut settings = lock(&self.settings);
         let before = settings.clone();
         edit(&mut settings);
         if *settings != before {
-            self.revise(SAVED);
+            self.revisions.count_saved_change();
         }
     }
 
+    /// A copy of everything that a preset holds.
     pub fn state(&self) -> State {
         State {
             product: self.product,
@@ -199,9 +234,11 @@ impl Instance {
             .state()
             .read_with_track(bytes)
             .inspect_err(|cause| self.report(format!("The saved state was not loaded: {cause}.")))?;
-        self.table().indices().for_each(|index| self.set(index, state.values.at(index)));
+        for index in self.table().indices() {
+            self.set(index, state.values.at(index));
+        }
         lock(&self.track).stop_following();
-        // Both change under one lock, so that the room never takes the new layout for an edit.
+        // Both change under one lock, so that the link never takes the new layout for an edit.
         self.edit_settings(|settings| {
             *settings = Settings { loads: settings.loads + 1, ..state.settings };
             self.edit_setup(|setup| *setup = state.setup);
@@ -223,7 +260,7 @@ impl Instance {
 
     /// Brings the latency and the tail up to date now, by building a renderer that is not played.
     pub fn measure(&self) {
-        crate::workshop::build(self, &self.values(), &self.config());
+        crate::worker::build(self, &self.values(), &self.config());
     }
 
     /// The bus that it plays on, or is about to.
@@ -231,12 +268,13 @@ impl Instance {
         *lock(&self.config)
     }
 
+    /// Says which bus it is about to play on.
     pub fn set_config(&self, config: Config) {
         *lock(&self.config) = config;
         self.touch();
     }
 
-    /// Of the renderer that was built last, in samples.
+    /// The latency of the signal chain that was built last, in samples.
     pub fn latency(&self) -> usize {
         self.latency.load(Relaxed)
     }
@@ -251,6 +289,7 @@ impl Instance {
         lock(&self.track_name).clone()
     }
 
+    /// Takes the track's name from the host.
     pub fn set_track(&self, name: &str) {
         name.clone_into(&mut lock(&self.track_name));
         self.touch();
@@ -262,6 +301,7 @@ impl Instance {
         self.touch();
     }
 
+    /// The last message for the user, once.
     pub fn take_notice(&self) -> Option<String> {
         lock(&self.notice).take()
     }

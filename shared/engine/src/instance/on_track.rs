@@ -4,7 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use panoply_dsp::layout::Layout;
 
-use super::{Instance, SAVED};
+use super::Instance;
+use crate::products::Situation;
 use crate::track::{BusFormat, ChannelRoles, Track, TrackAdvice};
 use crate::{Config, MAX_CHANNELS, lock};
 
@@ -45,7 +46,7 @@ impl Instance {
     /// Takes the user's word for how many channels of an unstated bus the track uses. It is saved.
     pub fn set_track_channels(&self, channels: usize) {
         self.edit_track(|track| track.saved.channels = Some(channels.clamp(1, MAX_CHANNELS)));
-        self.revise(SAVED);
+        self.revisions.count_saved_change();
     }
 
     /// Whether the layout is still the track's, and changes with it.
@@ -59,12 +60,17 @@ impl Instance {
     pub fn choose_layout(&self, layout: Layout) {
         lock(&self.track).stop_following();
         self.edit_setup(|setup| setup.layout = layout);
-        self.revise(SAVED);
+        self.revisions.count_saved_change();
     }
 
     /// The loudspeakers that it plays on with its present buses.
     pub fn playing_layout(&self) -> Layout {
-        self.product.playing_with_roles(&self.values(), &self.setup(), &self.config(), &self.channel_roles())
+        self.product.playing_in(Situation {
+            values: &self.values(),
+            setup: &self.setup(),
+            config: &self.config(),
+            roles: &self.channel_roles(),
+        })
     }
 
     /// What the user should know about the layout on this track, if anything.
@@ -77,7 +83,7 @@ impl Instance {
     /// Ends [`Self::track_advice`] for as long as the track stays as it is. It is saved.
     pub fn dismiss_track_advice(&self) {
         lock(&self.track).dismiss_advice();
-        self.revise(SAVED);
+        self.revisions.count_saved_change();
     }
 
     pub(crate) fn channel_roles(&self) -> ChannelRoles {

@@ -9,38 +9,60 @@ const fn turn(spec: Spec) -> Spec {
     spec.smooth(0.0).redesigns()
 }
 
+/// The time constant of the listener's place. It rounds off a tracker's steps without making it lag.
+const WALK_SECONDS: f64 = 0.0013;
+/// A listener who moves further than this at once is crossfaded to, since a glide there would chirp.
+const WALK_JUMP_METRES: f64 = 0.1;
+
 const fn walk(id: &'static str, name: &'static str) -> Spec {
-    Spec::linear(id, name, "m", [-10.0, 10.0], 0.0).smooth(0.0013).jumps(0.1).redesigns()
+    Spec::linear(id, name, "m", [-10.0, 10.0], 0.0).smooth(WALK_SECONDS).jumps(WALK_JUMP_METRES).redesigns()
 }
 
 parameters! { 0;
-    BYPASS = Spec::switch("bypass", "Bypass", false).late().help("Passes each input to the same output, with the latency kept.");
-    OUTPUT_GAIN = Spec::linear("output_gain", "Output gain", "dB", [-60.0, 12.0], 0.0).late().help("The level of all outputs.");
-    SOURCES = Spec::whole("sources", "Sources", [1.0, 64.0], 1.0).help("With 1 the track is the source. With more, each input channel is one.");
-    WIDTH = Spec::linear("width", "Width", "°", [0.0, 180.0], 0.0).late().help("Moves a stereo track's two channels apart.");
-    AZIMUTH = Spec::angle("azimuth", "Azimuth").late().help("Where the source is heard: 0 in front, 90 to the left.");
-    GAIN = Spec::linear("gain", "Gain", "dB", [-60.0, 12.0], 0.0).help("The level of this source.");
-    MUTE = Spec::switch("mute", "Mute", false).help("Silences this one.");
-    SOLO = Spec::switch("solo", "Solo", false).help("Silences all that are not soloed.");
-    YAW = turn(Spec::angle("yaw", "Yaw")).help("Turns the head to the left. The sound stays where it is in the room.");
-    PITCH = turn(Spec::linear("pitch", "Pitch", "°", [-90.0, 90.0], 0.0)).help("Lifts the nose.");
-    ROLL = turn(Spec::angle("roll", "Roll")).help("Tilts the head, right ear down.");
-    LISTENER_X = walk("listener_x", "Listener x").help("Moves the listener forward.");
-    LISTENER_Y = walk("listener_y", "Listener y").help("Moves the listener to the left.");
-    LISTENER_Z = walk("listener_z", "Listener z").help("Raises the listener's ears.");
+    /// Passes each input to the same output, with the latency kept.
+    BYPASS = Spec::switch("bypass", "Bypass", false).late();
+    /// The level of all outputs.
+    OUTPUT_GAIN = Spec::linear("output_gain", "Output gain", "dB", [-60.0, 12.0], 0.0).late();
+    /// With 1 the track is the source. With more, each input channel is one.
+    SOURCES = Spec::whole("sources", "Sources", [1.0, 64.0], 1.0);
+    /// Moves a stereo track's two channels apart.
+    WIDTH = Spec::linear("width", "Width", "°", [0.0, 180.0], 0.0).late();
+    /// Where the source is heard: 0 in front, 90 to the left.
+    AZIMUTH = Spec::angle("azimuth", "Azimuth").late();
+    /// The level of this source.
+    GAIN = Spec::linear("gain", "Gain", "dB", [-60.0, 12.0], 0.0);
+    /// Silences this one.
+    MUTE = Spec::switch("mute", "Mute", false);
+    /// Silences all that are not soloed.
+    SOLO = Spec::switch("solo", "Solo", false);
+    /// Turns the head to the left. The sound stays where it is in the room.
+    YAW = turn(Spec::angle("yaw", "Yaw"));
+    /// Lifts the nose.
+    PITCH = turn(Spec::linear("pitch", "Pitch", "°", [-90.0, 90.0], 0.0));
+    /// Tilts the head, right ear down.
+    ROLL = turn(Spec::angle("roll", "Roll"));
+    /// Moves the listener forward.
+    LISTENER_X = walk("listener_x", "Listener x");
+    /// Moves the listener to the left.
+    LISTENER_Y = walk("listener_y", "Listener y");
+    /// Raises the listener's ears.
+    LISTENER_Z = walk("listener_z", "Listener z");
 }
 
-/// In the order of [`pose_values`].
+/// The parameters of the listener's head, in the order of [`pose_values`].
 pub static POSE: [&Spec; 6] = [&YAW, &PITCH, &ROLL, &LISTENER_X, &LISTENER_Y, &LISTENER_Z];
 
+/// Where the listener's head is, and how it is turned.
 pub fn pose(values: &Values) -> Pose {
     pose_from(POSE.map(|spec| values.get(spec)))
 }
 
+/// A pose from the values of [`POSE`].
 pub fn pose_from([yaw, pitch, roll, x, y, z]: [f64; 6]) -> Pose {
     Pose { position: Vec3::new(x, y, z), yaw, pitch, roll }
 }
 
+/// The values of [`POSE`] for a pose.
 pub fn pose_values(pose: &Pose) -> [f64; 6] {
     [pose.yaw, pose.pitch, pose.roll, pose.position.x, pose.position.y, pose.position.z]
 }

@@ -4,14 +4,17 @@ pub mod common;
 mod spec;
 mod table;
 
+pub(crate) use spec::SMOOTHING_SECONDS;
 pub use spec::{Effect, Kind, Spec};
 pub use table::{Table, Values};
 
-/// Declares [`Spec`]s as statics, numbering their slots from the first argument.
+/// Declares [`Spec`]s as statics, numbering their slots from the first argument. Each one's doc comment is
+/// also its help in the editor and the command.
 macro_rules! parameters {
     ($slot:expr;) => {};
-    ($slot:expr; $name:ident = $spec:expr; $($rest:tt)*) => {
-        pub static $name: $crate::Spec = $spec.in_slot($slot);
+    ($slot:expr; $(#[doc = $help:literal])+ $name:ident = $spec:expr; $($rest:tt)*) => {
+        $(#[doc = $help])+
+        pub static $name: $crate::Spec = $spec.help(concat!($($help),+).trim_ascii()).in_slot($slot);
         $crate::params::parameters!($slot + 1; $($rest)*);
     };
 }

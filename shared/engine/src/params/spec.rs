@@ -3,13 +3,18 @@
 use panoply_dsp::geometry::wrap;
 use panoply_formats::text::{number, quote, yes_or_no};
 
+/// What sort of values a parameter takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
+    /// Evenly spread over a host's range.
     Linear,
+    /// Equal ratios are equal steps of a host's range.
     Logarithmic,
     /// From −180 to 180, and round again.
     Angle,
+    /// Whole numbers.
     Whole,
+    /// 0 for off, and 1 for on.
     Switch,
     /// The value is an index into these names.
     Choice(&'static [&'static str]),
@@ -18,6 +23,7 @@ pub enum Kind {
 /// What a change takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
+    /// Nothing more: it acts from its sample on.
     Live,
     /// It acts on the renderer's output, so it waits for the renderer's latency to stay on its sample.
     Late,
@@ -27,18 +33,26 @@ pub enum Effect {
     Rebuild,
 }
 
+/// A parameter's declaration.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spec {
-    /// A source's parameter has `_n` after this.
+    /// Its name in state, the command and OSC. A source's parameter has `_n` after this.
     pub id: &'static str,
+    /// As a host and the editor show it.
     pub name: &'static str,
+    /// It may be empty.
     pub unit: &'static str,
     /// What the user will hear.
     pub help: &'static str,
+    /// What sort of values it takes.
     pub kind: Kind,
+    /// The lowest plain value.
     pub min: f64,
+    /// The highest plain value.
     pub max: f64,
+    /// The plain value of a new instance.
     pub default: f64,
+    /// What a change takes.
     pub effect: Effect,
     /// The time constant in seconds. With 0 the renderer does the smoothing.
     pub(crate) smoothing: f64,
@@ -50,20 +64,24 @@ pub struct Spec {
 
 type Text = &'static str;
 
+/// The usual time constant. It is long enough to keep a step from clicking, and too short to be heard as lag.
+pub(crate) const SMOOTHING_SECONDS: f64 = 0.003;
+/// Values lie on a grid of at most this many steps over their range, which 32-bit floats can tell apart.
+const MAX_GRID_STEPS: f64 = 1e6;
+
 impl Spec {
     pub(crate) const fn linear(id: Text, name: Text, unit: Text, [min, max]: [f64; 2], default: f64) -> Self {
-        let (kind, effect) = (Kind::Linear, Effect::Live);
         Self {
             id,
             name,
             unit,
             help: "",
-            kind,
+            kind: Kind::Linear,
             min,
             max,
             default,
-            effect,
-            smoothing: 0.003,
+            effect: Effect::Live,
+            smoothing: SMOOTHING_SECONDS,
             jump: f64::INFINITY,
             slot: 0,
         }
@@ -122,6 +140,7 @@ impl Spec {
         Self { slot, ..self }
     }
 
+    /// Whether it takes whole numbers only.
     pub fn is_stepped(&self) -> bool {
         matches!(self.kind, Kind::Whole | Kind::Switch | Kind::Choice(_))
     }
@@ -135,13 +154,14 @@ impl Spec {
         let turns = self.kind == Kind::Angle && value.is_finite() && value.abs() > 180.0;
         let value = if turns { wrap(value) } else { value };
         let mut scale = 1.0;
-        while !self.is_stepped() && 10.0 * scale * (self.max - self.min) <= 1e6 {
+        while !self.is_stepped() && 10.0 * scale * (self.max - self.min) <= MAX_GRID_STEPS {
             scale *= 10.0;
         }
+        // Adding zero turns −0 into 0.
         ((value * scale).round() / scale).clamp(self.min, self.max) + 0.0
     }
 
-    /// From 0 to 1.
+    /// A value's share of the range, from 0 to 1, as hosts store it.
     pub fn normalise(&self, value: f64) -> f64 {
         let value = value.clamp(self.min, self.max);
         match self.kind {
@@ -150,6 +170,7 @@ impl Spec {
         }
     }
 
+    /// The value at a share of the range from 0 to 1, which undoes [`Self::normalise`].
     pub fn plain(&self, normalised: f64) -> f64 {
         let share = normalised.clamp(0.0, 1.0);
         self.snap(match self.kind {
@@ -158,7 +179,7 @@ impl Spec {
         })
     }
 
-    /// Without the unit.
+    /// A value as text, without the unit.
     pub fn format(&self, value: f64) -> String {
         let value = self.snap(value);
         match self.kind {
@@ -177,9 +198,10 @@ impl Spec {
         }
     }
 
-    /// With the unit.
+    /// A value as text, with the unit.
     pub fn display(&self, value: f64) -> String {
-        format!("{}{}{}", self.format(value), if matches!(self.unit, "" | "°") { "" } else { " " }, self.unit)
+        let space = if matches!(self.unit, "" | "°") { "" } else { " " };
+        format!("{}{space}{}", self.format(value), self.unit)
     }
 
     /// The values that it takes, in words.
@@ -194,33 +216,36 @@ impl Spec {
     /// Reads what a user typed, which may lie outside the range.
     pub fn read(&self, text: &str) -> Option<f64> {
         let lower = text.trim().to_lowercase();
-        let named = match self.kind {
-            Kind::Switch => yes_or_no(text).map(f64::from),
+        match self.kind {
+            // The names of options may be numbers themselves, so an index would be ambiguous.
             Kind::Choice(options) => {
                 options.iter().position(|option| *option == lower).map(|index| index as f64)
             }
-            _ => None,
-        };
-        let (digits, factor) = match lower.strip_suffix("khz").filter(|_| self.unit == "Hz") {
-            Some(digits) => (digits, 1000.0),
-            None => (lower.strip_suffix(&self.unit.to_lowercase()).unwrap_or(&lower), 1.0),
-        };
-        // The names of choices may be numbers themselves, so an index would be ambiguous.
-        named.or(number(digits)
-            .ok()
-            .filter(|_| !matches!(self.kind, Kind::Choice(_)))
-            .map(|value| value * factor))
+            Kind::Switch => yes_or_no(text).map(f64::from).or_else(|| self.read_number(&lower)),
+            _ => self.read_number(&lower),
+        }
+    }
+
+    /// Reads a number in lower case, with or without the unit.
+    fn read_number(&self, text: &str) -> Option<f64> {
+        if self.unit == "Hz"
+            && let Some(kilohertz) = text.strip_suffix("khz")
+        {
+            return Some(number(kilohertz).ok()? * 1000.0);
+        }
+        number(text.strip_suffix(&self.unit.to_lowercase()).unwrap_or(text)).ok()
     }
 
     /// As [`Self::read`], within the range. An angle may go round any number of times.
     pub fn parse(&self, text: &str) -> Result<f64, String> {
-        let fits = |value: &f64| {
-            (self.kind == Kind::Angle || (self.min..=self.max).contains(value))
-                && !(self.is_stepped() && value.fract() != 0.0)
-        };
+        if let Some(value) = self.read(text) {
+            let is_in_range = self.kind == Kind::Angle || (self.min..=self.max).contains(&value);
+            let is_between_steps = self.is_stepped() && value.fract() != 0.0;
+            if is_in_range && !is_between_steps {
+                return Ok(value);
+            }
+        }
         let whole = if self.kind == Kind::Whole { "whole numbers from " } else { "" };
-        self.read(text)
-            .filter(fits)
-            .ok_or_else(|| format!("takes {whole}{}, not {}", self.range(), quote(text)))
+        Err(format!("takes {whole}{}, not {}", self.range(), quote(text)))
     }
 }

@@ -7,13 +7,23 @@ use panoply_formats::text::quote;
 use super::Spec;
 use crate::MAX_CHANNELS;
 
-/// The first source's parameters, the global ones, then those of the other sources.
+/// The most [`Spec`]s that one product can have.
+const MAX_SLOTS: usize = 64;
+
+/// One parameter of a host's list.
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    spec: &'static Spec,
+    /// Counted from 0. A global parameter has none.
+    source: Option<usize>,
+}
+
+/// A product's parameters: the first source's, the global ones, then those of the other sources.
 #[derive(Debug)]
 pub struct Table {
-    /// Each parameter, and its source counted from 0.
-    entries: Vec<(&'static Spec, Option<usize>)>,
-    /// By slot.
-    firsts: [Option<usize>; 64],
+    entries: Vec<Entry>,
+    /// The index of each spec's first entry, by its slot.
+    firsts: [Option<usize>; MAX_SLOTS],
     globals: usize,
     per_source: usize,
     ids: HashMap<String, usize>,
@@ -21,17 +31,15 @@ pub struct Table {
 
 impl Table {
     pub(crate) fn new(per_source: &[&'static Spec], globals: &[&'static Spec]) -> Self {
-        let source = |n: usize| per_source.iter().map(move |spec| (*spec, Some(n)));
-        let entries: Vec<_> = source(0)
-            .chain(globals.iter().map(|spec| (*spec, None)))
-            .chain((1..MAX_CHANNELS).flat_map(source))
-            .collect();
-        let mut firsts = [None; 64];
-        per_source
-            .iter()
-            .chain(globals)
-            .enumerate()
-            .for_each(|(index, spec)| firsts[spec.slot] = Some(index));
+        let of_source =
+            |source: usize| per_source.iter().map(move |&spec| Entry { spec, source: Some(source) });
+        let mut entries: Vec<Entry> = of_source(0).collect();
+        entries.extend(globals.iter().map(|&spec| Entry { spec, source: None }));
+        let mut firsts = [None; MAX_SLOTS];
+        for (index, entry) in entries.iter().enumerate() {
+            firsts[entry.spec.slot] = Some(index);
+        }
+        entries.extend((1..MAX_CHANNELS).flat_map(of_source));
         let mut table = Self {
             entries,
             firsts,
@@ -43,44 +51,54 @@ impl Table {
         table
     }
 
+    /// Every parameter's index.
     pub fn indices(&self) -> std::ops::Range<usize> {
         0..self.entries.len()
     }
 
+    /// A parameter's declaration.
     pub fn spec(&self, index: usize) -> &'static Spec {
-        self.entries[index].0
+        self.entries[index].spec
     }
 
     /// The source that a parameter belongs to, counted from 0. In Monitor it is a channel.
     pub fn source(&self, index: usize) -> Option<usize> {
-        self.entries[index].1
+        self.entries[index].source
     }
 
+    /// A parameter's id, with its source's number: `azimuth_2`.
     pub fn id(&self, index: usize) -> String {
-        let (spec, source) = self.entries[index];
-        source.map_or_else(|| spec.id.to_owned(), |n| format!("{}_{}", spec.id, n + 1))
+        let Entry { spec, source } = self.entries[index];
+        source.map_or_else(|| spec.id.to_owned(), |source| format!("{}_{}", spec.id, source + 1))
     }
 
+    /// A parameter's name, with its source's number: "Azimuth 2".
     pub fn name(&self, index: usize) -> String {
-        let (spec, source) = self.entries[index];
-        source.map_or_else(|| spec.name.to_owned(), |n| format!("{} {}", spec.name, n + 1))
+        let Entry { spec, source } = self.entries[index];
+        source.map_or_else(|| spec.name.to_owned(), |source| format!("{} {}", spec.name, source + 1))
+    }
+
+    /// Whether the product has this parameter.
+    pub fn has(&self, spec: &Spec) -> bool {
+        self.index(spec, 0).is_some()
     }
 
     /// Where a parameter is, if this product has it. A global one ignores `source`.
     #[inline]
     pub fn index(&self, spec: &Spec, source: usize) -> Option<usize> {
-        let first = self.firsts[spec.slot].filter(|&first| std::ptr::eq(self.entries[first].0, spec))?;
+        let first = self.firsts[spec.slot].filter(|&first| std::ptr::eq(self.entries[first].spec, spec))?;
         if first >= self.per_source || source == 0 {
             return Some(first);
         }
         (source < MAX_CHANNELS).then(|| first + self.globals + source * self.per_source)
     }
 
+    /// The index of the parameter with this id.
     pub fn find(&self, id: &str) -> Option<usize> {
         self.ids.get(id).copied()
     }
 
-    /// An id and a value as a user typed them.
+    /// The index and the plain value, for an id and a value as a user typed them.
     pub fn parse(&self, id: &str, value: &str) -> Result<(usize, f64), String> {
         let id = id.trim().to_lowercase();
         let index = self.find(&id).ok_or_else(|| match self.find(&format!("{id}_1")) {
@@ -105,20 +123,31 @@ impl PartialEq for Values {
 }
 
 impl Values {
+    /// Every parameter at its default.
     pub fn defaults(table: &'static Table) -> Self {
-        Self { table, data: table.entries.iter().map(|entry| entry.0.default).collect() }
+        Self { table, data: table.entries.iter().map(|entry| entry.spec.default).collect() }
     }
 
+    /// The parameters that these are the values of.
     pub fn table(&self) -> &'static Table {
         self.table
     }
 
+    /// A value by its parameter's index.
     pub fn at(&self, index: usize) -> f64 {
         self.data[index]
     }
 
+    /// Sets a parameter, by its index, to the nearest value that it can take.
     pub fn put(&mut self, index: usize, value: f64) {
         self.data[index] = self.table.spec(index).snap(value);
+    }
+
+    /// Sets a source's parameter, or a global one. It leaves out one that the product lacks.
+    pub fn set(&mut self, spec: &Spec, source: usize, value: f64) {
+        if let Some(index) = self.table.index(spec, source) {
+            self.put(index, value);
+        }
     }
 
     /// A source's value.
@@ -127,11 +156,13 @@ impl Values {
         self.table.index(spec, source).map_or(spec.default, |index| self.data[index])
     }
 
+    /// A global parameter's value, or that of the first source.
     #[inline]
     pub fn get(&self, spec: &Spec) -> f64 {
         self.of(spec, 0)
     }
 
+    /// Whether a switch is on, or a choice of two is at its second option.
     pub fn is_on(&self, spec: &Spec) -> bool {
         self.get(spec) > 0.5
     }
@@ -144,7 +175,9 @@ impl Values {
 
     /// A level in decibels as an amplitude ratio.
     pub fn ratio(&self, spec: &Spec) -> f64 {
-        Some(self.get(spec)).filter(|&db| db != 0.0).map_or(1.0, panoply_dsp::from_db)
+        let decibels = self.get(spec);
+        // Most levels stay at 0 dB, and are spared the power function.
+        if decibels == 0.0 { 1.0 } else { panoply_dsp::from_db(decibels) }
     }
 
     /// Takes `id=value`.
@@ -152,6 +185,8 @@ impl Values {
         let (id, value) = assignment
             .split_once('=')
             .ok_or_else(|| format!("{} is not of the form id=value", quote(assignment)))?;
-        self.table.parse(id, value).map(|(index, value)| self.put(index, value))
+        let (index, value) = self.table.parse(id, value)?;
+        self.put(index, value);
+        Ok(())
     }
 }

@@ -1,186 +1,254 @@
-//! The five plugins. Each module declares its parameters and maps them onto its renderer, in public
-//! functions that the editors' plots call too.
+//! The five plugins.
+//!
+//! Each has a folder with its parameters, its processing and its presets, behind one trait. The functions
+//! that map its parameters onto its renderer are public, so that the editors' plots call them too.
 
 pub mod cap;
+mod definition;
 pub mod monitor;
 pub mod panambio;
-mod panambio_routing;
 pub mod polar;
-mod presets;
+mod preset;
 pub mod wfs;
 
-use panoply_dsp::geometry::direction;
 use panoply_dsp::layout::Layout;
 use panoply_dsp::wfs::Point;
 
-use crate::params::common::{AZIMUTH, SOURCES};
 use crate::setup::Slot;
-use crate::stage::{Designer, Render};
 use crate::track::ChannelRoles;
-use crate::{Config, Lane, MAX_CHANNELS, Setup, Table, Values};
-pub use presets::Preset;
+use crate::{Config, MAX_CHANNELS, Setup, Spec, Table, Values};
+use definition::Definition;
+pub(crate) use definition::{Built, Situation};
+pub use definition::{Inputs, IntendedSource, Placement};
+pub use preset::Preset;
 
+/// How far beyond the loudspeakers a source with no distance is drawn, as a ratio.
+pub const RIM: f64 = 1.3;
+
+/// One of the plugins. Shared code asks it what it can do, and never which one it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Product {
+    /// Head-tracked panning all around from two or three front loudspeakers.
     Cap,
+    /// Ring panning with continuous order and pattern.
     Polar,
+    /// 5.1 over two crosstalk-cancelled stereo dipoles.
     PanAmbio,
+    /// Wave field synthesis.
     Wfs,
+    /// Alignment, protection and headphone listening for a loudspeaker bus.
     Monitor,
+}
+
+struct Entry {
+    id: &'static str,
+    name: &'static str,
+    definition: &'static dyn Definition,
+}
+
+impl Product {
+    /// In the order in which they are shown.
+    pub const ALL: [Self; 5] = [Self::Cap, Self::Polar, Self::PanAmbio, Self::Wfs, Self::Monitor];
+
+    /// The list that leads to each product's folder.
+    const fn entry(self) -> Entry {
+        match self {
+            Self::Cap => Entry { id: "cap", name: "Panoply CAP", definition: &cap::Cap },
+            Self::Polar => Entry { id: "polar", name: "Panoply Polar", definition: &polar::Polar },
+            Self::PanAmbio => {
+                Entry { id: "panambio", name: "Panoply PanAmbio", definition: &panambio::PanAmbio }
+            }
+            Self::Wfs => Entry { id: "wfs", name: "Panoply WFS", definition: &wfs::Wfs },
+            Self::Monitor => Entry { id: "monitor", name: "Panoply Monitor", definition: &monitor::Monitor },
+        }
+    }
 }
 
 /// Why it does not play what was asked for, and how to fix that.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Warning {
+    /// In whole sentences for the user.
     pub text: String,
     /// Something else plays instead.
     pub replaced: bool,
 }
 
-/// How far beyond the loudspeakers a source with no distance is drawn, as a ratio.
-pub const RIM: f64 = 1.3;
-
-type Built = (Box<dyn Render>, Option<Designer>);
-
 impl Product {
-    pub const ALL: [Self; 5] = [Self::Cap, Self::Polar, Self::PanAmbio, Self::Wfs, Self::Monitor];
+    fn definition(self) -> &'static dyn Definition {
+        self.entry().definition
+    }
 
-    /// In the command, in saved state and in OSC addresses.
+    /// Its name in the command, in saved state and in OSC addresses.
     pub const fn id(self) -> &'static str {
-        ["cap", "polar", "panambio", "wfs", "monitor"][self as usize]
+        self.entry().id
     }
 
+    /// Its name in a host.
     pub const fn name(self) -> &'static str {
-        ["Panoply CAP", "Panoply Polar", "Panoply PanAmbio", "Panoply WFS", "Panoply Monitor"][self as usize]
+        self.entry().name
     }
 
+    /// Its parameters.
     pub fn table(self) -> &'static Table {
-        [&cap::TABLE, &polar::TABLE, &panambio::TABLE, &wfs::TABLE, &monitor::TABLE][self as usize]
+        self.definition().table()
     }
 
+    /// Its factory presets.
+    pub fn presets(self) -> &'static [Preset] {
+        self.definition().presets()
+    }
+
+    /// What it plays on where neither the user nor the track has named a layout.
     pub fn default_layout(self) -> Layout {
-        Layout::built_in(["lrc", "ring-8", "panambio", "line-32", "ring-8"][self as usize])
+        Layout::built_in(self.definition().default_layout())
     }
 
-    /// Whether it plays on a layout of the user's choice. PanAmbio's follows from its parameters.
+    /// Whether it plays on a layout of the user's choice, and not on one that follows from its parameters.
     pub fn has_layout(self) -> bool {
-        self != Self::PanAmbio
+        self.layout_parameters().is_empty()
+    }
+
+    /// The parameters that say where its loudspeakers stand, if it takes no layout.
+    pub fn layout_parameters(self) -> &'static [&'static Spec] {
+        self.definition().layout_parameters()
+    }
+
+    /// The parameters that change [`Self::outputs`].
+    pub fn output_width_parameters(self) -> &'static [&'static Spec] {
+        self.definition().output_width_parameters()
+    }
+
+    /// The parameters for x and y of the listener on a plan, if the listener can move.
+    pub fn listener_parameters(self) -> Option<[&'static Spec; 2]> {
+        self.definition().listener_parameters()
+    }
+
+    /// What its input channels are.
+    pub fn inputs(self) -> Inputs {
+        self.definition().inputs()
+    }
+
+    /// How it places its sources.
+    pub fn placement(self) -> Placement {
+        self.definition().placement()
     }
 
     /// Whether its inputs are a finished mix, and not sources to place.
     pub(crate) fn listens_to_bus(self) -> bool {
-        matches!(self, Self::PanAmbio | Self::Monitor)
+        self.inputs() != Inputs::Sources
     }
 
     /// Whether it sends its sources' bass to a layout's subwoofers.
     pub(crate) fn pans_bass_to_subwoofers(self) -> bool {
-        self == Self::Wfs
+        self.definition().pans_bass_to_subwoofers()
+    }
+
+    /// Whether it makes a sound field for ears at the loudspeakers' height, whatever that is.
+    pub fn synthesises_in_a_plane(self) -> bool {
+        self.definition().synthesises_in_a_plane()
     }
 
     /// What it can load.
     pub fn slots(self) -> &'static [Slot] {
-        match self {
-            Self::PanAmbio => &Slot::ALL[..5],
-            Self::Monitor => &[Slot::Sofa, Slot::Fir],
-            _ => &[],
-        }
+        self.definition().slots()
+    }
+
+    /// The choice, and its option, that puts a response to use once it is loaded.
+    pub fn choice_for(self, loaded: Slot) -> Option<(&'static Spec, f64)> {
+        self.definition().choice_for(loaded)
     }
 
     /// How many sources it places.
     pub fn sources(self, values: &Values) -> usize {
-        match self {
-            Self::PanAmbio | Self::Monitor => 0,
-            _ => wfs::virtual_speakers(values).map_or(values.get(&SOURCES) as usize, <[f64]>::len),
-        }
+        self.definition().sources(values)
+    }
+
+    /// Whether the parameters of [`Self::placement`] move its sources with these settings.
+    pub fn sources_can_move(self, values: &Values) -> bool {
+        self.definition().sources_can_move(values)
     }
 
     /// Where a source is drawn on a plan, in metres. Far ones are drawn [`RIM`] times `reach` away.
     pub fn position(self, values: &Values, source: usize, reach: f64) -> Point {
-        let (toward, rim) = (direction(values.of(&AZIMUTH, source), 0.0).xy(), RIM * reach.max(0.5));
-        match (self, wfs::virtual_speakers(values)) {
-            (Self::Wfs, None) => Point::new(values.of(&wfs::X, source), values.of(&wfs::Y, source)),
-            (Self::Wfs, speakers) => wfs::source(values, Lane::of(source), speakers).position,
-            _ => toward * values.of(&cap::DISTANCE, source).min(rim),
-        }
+        self.definition().position(values, source, reach)
+    }
+
+    /// What its first input is meant to sound like.
+    pub fn intended_source(self, values: &Values, setup: &Setup) -> IntendedSource {
+        self.definition().intended_source(values, setup)
+    }
+
+    /// Changes the settings so that the outputs are the loudspeakers' linear response to the first input.
+    pub fn prepare_for_analysis(self, values: &mut Values) {
+        self.definition().prepare_for_analysis(values);
     }
 
     /// The output channels that these settings need.
     pub fn outputs(self, values: &Values, setup: &Setup, inputs: usize) -> usize {
-        match self {
-            Self::PanAmbio => inputs.clamp(2, 6),
-            Self::Wfs => wfs::slice(values, &setup.layout).len().max(1),
-            Self::Monitor if values.chosen(&monitor::LISTEN) != "speakers" => 2,
-            _ => setup.layout.channels().min(MAX_CHANNELS),
-        }
+        self.definition().outputs(values, setup, inputs)
+    }
+
+    /// The channel of `layout` that its first output plays, counted from 0.
+    pub fn first_channel(self, values: &Values, layout: &Layout) -> usize {
+        self.definition().first_channel(values, layout)
     }
 
     /// The loudspeakers that it plays on with this bus.
     pub fn playing(self, values: &Values, setup: &Setup, config: &Config) -> Layout {
-        self.playing_with_roles(values, setup, config, &ChannelRoles::default())
+        self.playing_in(Situation { values, setup, config, roles: &ChannelRoles::default() })
     }
 
-    pub(crate) fn playing_with_roles(
-        self,
-        values: &Values,
-        setup: &Setup,
-        config: &Config,
-        roles: &ChannelRoles,
-    ) -> Layout {
-        match self {
-            Self::PanAmbio => Some(panambio::layout(values, config, roles)),
-            Self::Wfs => wfs::stand_in(values, &setup.layout, config.outputs),
-            Self::Monitor => setup.layout.stand_in(config.inputs.min(MAX_CHANNELS)),
-            _ => setup.layout.stand_in(config.outputs.min(MAX_CHANNELS)),
-        }
-        .unwrap_or_else(|| setup.layout.clone())
+    pub(crate) fn playing_in(self, situation: Situation) -> Layout {
+        self.definition().playing(situation).unwrap_or_else(|| situation.setup.layout.clone())
     }
 
+    /// What the user should be told about these settings on this bus.
     pub fn warnings(self, values: &Values, setup: &Setup, config: &Config) -> Vec<Warning> {
-        let mut warnings = Vec::new();
-        let playing = self.playing(values, setup, config);
-        if self.has_layout() && playing != setup.layout {
-            let (needs, has) =
-                (setup.layout.channels(), if self == Self::Monitor { config.inputs } else { config.outputs });
-            let fix = match needs > MAX_CHANNELS && self != Self::Wfs {
-                true => format!("Only WFS plays more than {MAX_CHANNELS}: choose a smaller layout."),
-                false => "Widen the track or choose a smaller layout.".to_owned(),
-            };
-            let text = format!(
-                "This layout needs {needs} channels, the track has {has}. {fix} Until then it plays {}.",
-                playing.name()
-            );
-            warnings.push(Warning { text, replaced: true });
-        }
-        let (sources, inputs) = (self.sources(values), config.inputs);
-        if sources > inputs.max(1) {
-            let text = format!(
-                "{sources} sources need {sources} input channels, the track has {inputs}. Widen the track or use fewer."
-            );
-            warnings.push(Warning { text, replaced: false });
-        }
-        warnings.extend(match self {
-            Self::PanAmbio => panambio::warning(values, setup, config),
-            Self::Wfs => wfs::warning(values, &setup.layout, config.outputs),
-            Self::Monitor => monitor::warning(values, &playing, config),
-            _ => None,
-        });
-        warnings
+        let situation = Situation { values, setup, config, roles: &ChannelRoles::default() };
+        let playing = self.playing_in(situation);
+        let warnings = [
+            self.narrow_track_warning(situation, &playing),
+            self.missing_inputs_warning(situation),
+            self.definition().warning(situation, &playing),
+        ];
+        warnings.into_iter().flatten().collect()
     }
 
-    pub(crate) fn build(
+    fn narrow_track_warning(
         self,
-        values: &Values,
-        setup: &Setup,
-        config: &Config,
-        roles: &ChannelRoles,
-    ) -> Built {
-        let playing = self.playing(values, setup, config);
-        match self {
-            Self::Cap => cap::build(values, &playing, config),
-            Self::Polar => polar::build(&playing, &setup.layout, config),
-            Self::PanAmbio => panambio::build(values, setup, config, roles),
-            Self::Wfs => wfs::build(values, &playing, &setup.layout, config),
-            Self::Monitor => monitor::build(values, &playing, setup, config),
+        Situation { setup, config, .. }: Situation,
+        playing: &Layout,
+    ) -> Option<Warning> {
+        if !self.has_layout() || *playing == setup.layout {
+            return None;
         }
+        let needs = setup.layout.channels();
+        let has = if self.listens_to_bus() { config.inputs } else { config.outputs };
+        let fix = if needs > MAX_CHANNELS && !self.definition().plays_slices() {
+            format!("Only WFS plays more than {MAX_CHANNELS}: choose a smaller layout.")
+        } else {
+            "Widen the track or choose a smaller layout.".to_owned()
+        };
+        let text = format!(
+            "This layout needs {needs} channels, the track has {has}. {fix} Until then it plays {}.",
+            playing.name()
+        );
+        Some(Warning { text, replaced: true })
+    }
+
+    fn missing_inputs_warning(self, Situation { values, config, .. }: Situation) -> Option<Warning> {
+        let sources = self.sources(values);
+        let inputs = config.inputs;
+        if sources <= inputs.max(1) {
+            return None;
+        }
+        let text = format!(
+            "{sources} sources need {sources} input channels, the track has {inputs}. Widen the track or use fewer."
+        );
+        Some(Warning { text, replaced: false })
+    }
+
+    pub(crate) fn build(self, situation: Situation) -> Built {
+        self.definition().build(situation, &self.playing_in(situation))
     }
 }

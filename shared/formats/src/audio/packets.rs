@@ -11,7 +11,10 @@ use symphonia::core::io::MediaSourceStream;
 use super::{Decoder, Info};
 use crate::{Result, file};
 
-struct Packets(Box<dyn FormatReader>, Box<dyn AudioDecoder>);
+struct Packets {
+    format: Box<dyn FormatReader>,
+    decoder: Box<dyn AudioDecoder>,
+}
 
 fn describe(error: Error) -> String {
     match error {
@@ -31,14 +34,14 @@ pub fn open(file: File) -> Result<(Info, Box<dyn Decoder>)> {
     let info = Info { rate: codec.sample_rate.unwrap_or(0).into(), channels, frames: track.num_frames };
     let decoder =
         symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default()).map_err(describe)?;
-    Ok((info, Box::new(Packets(format, decoder))))
+    Ok((info, Box::new(Packets { format, decoder })))
 }
 
 impl Decoder for Packets {
     fn next(&mut self, samples: &mut Vec<f32>) -> Result<()> {
         samples.clear();
-        if let Some(packet) = self.0.next_packet().map_err(describe)? {
-            let audio = self.1.decode(&packet).map_err(describe)?;
+        if let Some(packet) = self.format.next_packet().map_err(describe)? {
+            let audio = self.decoder.decode(&packet).map_err(describe)?;
             samples.resize(audio.samples_interleaved(), 0.0);
             audio.copy_to_slice_interleaved(samples);
         }

@@ -10,20 +10,20 @@ pub fn is_keyword(line: &str, keyword: &str) -> bool {
 }
 
 pub fn read(text: &str) -> Result<Reading> {
-    let mut lines = (1..).zip(text.lines().map(|line| line.split('#').next().unwrap_or_default().trim()));
-    let title = lines
-        .clone()
-        .find(|line| is_keyword(line.1, "/description"))
-        .map(|line| line.1["/description".len()..].to_owned());
+    let without_comments = text.lines().map(|line| line.split('#').next().unwrap_or_default().trim());
+    let description = without_comments.clone().find(|line| is_keyword(line, "/description"));
+    let title = description.map(|line| line["/description".len()..].to_owned());
+    let mut lines = (1..).zip(without_comments).filter(|(_, line)| !line.is_empty());
     lines
-        .find(|line| is_keyword(line.1, "/speakers/{"))
+        .find(|(_, line)| is_keyword(line, "/speakers/{"))
         .ok_or("it is an AmbDec preset with no /speakers/{ section")?;
     let mut speakers = Vec::new();
-    for (line, content) in lines.filter(|line| !line.1.is_empty()) {
-        if is_keyword(content, "/}") {
-            return Ok((title, speakers));
+    for (line_number, line) in lines {
+        if is_keyword(line, "/}") {
+            return Ok(Reading { title, speakers });
         }
-        on_line(line, speaker(content, speakers.len()).and_then(|speaker| push(&mut speakers, speaker)))?;
+        let speaker = on_line(line_number, speaker(line, speakers.len()))?;
+        on_line(line_number, push(&mut speakers, speaker))?;
     }
     Err("its /speakers/{ section has no end; the file is truncated".to_owned())
 }

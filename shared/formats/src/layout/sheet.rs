@@ -4,9 +4,9 @@ use panoply_dsp::from_db;
 use panoply_dsp::geometry::{Vec3, azimuth, direction, elevation};
 use panoply_dsp::layout::{Layout, Speaker};
 
-use super::{channel, polar, push, tidy};
+use super::{DEFAULT_RADIUS_METRES, channel, polar, push, tidy};
 use crate::Result;
-use crate::table::{self, Column, Row, SECONDS, Table};
+use crate::table::{self, Column, NumberColumn, Row, SECONDS, Table};
 use crate::text::{number, on_line, quote, yes_or_no};
 
 const AZIMUTH: Column = &["azimuth", "azim", "azi", "az", "angle"];
@@ -20,7 +20,11 @@ const FORMULA: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 pub fn read(text: &str) -> Result<Vec<Speaker>> {
     let mut speakers = Vec::new();
     if let Some(table) = Table::find(text, &[&[AZIMUTH], &[&["x"], &["y"]]]) {
-        named(&table, &mut speakers)?;
+        let columns = Columns::find(&table)?;
+        table.each(|row| match columns.speaker(row, speakers.len())? {
+            Some(speaker) => push(&mut speakers, speaker),
+            None => Ok(()),
+        })?;
     } else if let Some(rows) = table::numeric(text, 7) {
         for row in rows {
             on_line(row.line, bare(&row, speakers.len()).and_then(|speaker| push(&mut speakers, speaker)))?;
@@ -55,72 +59,120 @@ fn bare(row: &Row, channel: usize) -> Result<Speaker> {
     })
 }
 
-fn named(table: &Table, speakers: &mut Vec<Speaker>) -> Result<()> {
-    let lengths = |columns: [Column; 3]| {
-        Ok::<_, String>([
-            table.measure(columns[0], METRES)?,
-            table.measure(columns[1], METRES)?,
-            table.measure(columns[2], METRES)?,
-        ])
-    };
-    let (places, normals) =
-        (lengths([&["x"], &["y"], &["z", "height"]])?, lengths([&["nx"], &["ny"], &["nz"]])?);
-    let angles =
-        [table.measure(AZIMUTH, DEGREES)?, table.measure(&["elevation", "elev", "ele", "el"], DEGREES)?];
-    let radius = table.measure(&["radius", "distance", "dist", "r"], METRES)?;
-    let facing = [table.measure(&["facing", "orientation"], DEGREES)?, table.measure(&["tilt"], DEGREES)?];
-    let number = table.measure(&["channel", "ch", "chan", "output", "number", "no", "#"], &[])?;
-    let gain = table.measure(&["gain", "trim"], &[("db", 1.0), ("linear", 1.0)])?;
-    let in_db = gain.is_some_and(|gain| table.unit(gain.0) == "db");
-    let (delay, length) =
-        (table.measure(&["delay"], SECONDS)?, table.measure(&["length", "weight"], METRES)?);
-    let name = table.column(&["name", "label", "speaker", "loudspeaker", "id"])?;
-    let (subwoofer, imaginary) = (
-        table.column(&["subwoofer", "issubwoofer", "sub", "lfe"])?,
-        table.column(&["imaginary", "isimaginary"])?,
-    );
-    table.each(|row| {
-        let flag = |column| {
-            row.cell(column).map_or(Ok(false), |cell| {
-                yes_or_no(cell).ok_or(format!("{} is neither yes nor no", quote(cell)))
-            })
-        };
-        if flag(imaginary)? {
-            return Ok(());
+/// The columns of a table with a header. Each may be absent.
+struct Columns<'a> {
+    table: &'a Table<'a>,
+    coordinates: [Option<NumberColumn>; 3],
+    normal: [Option<NumberColumn>; 3],
+    azimuth: Option<NumberColumn>,
+    elevation: Option<NumberColumn>,
+    distance: Option<NumberColumn>,
+    facing: Option<NumberColumn>,
+    tilt: Option<NumberColumn>,
+    channel: Option<NumberColumn>,
+    gain: Option<NumberColumn>,
+    delay: Option<NumberColumn>,
+    length: Option<NumberColumn>,
+    name: Option<usize>,
+    subwoofer: Option<usize>,
+    imaginary: Option<usize>,
+}
+
+impl<'a> Columns<'a> {
+    fn find(table: &'a Table) -> Result<Self> {
+        let metres = |column: Column| table.measure(column, METRES);
+        let degrees = |column: Column| table.measure(column, DEGREES);
+        Ok(Self {
+            table,
+            coordinates: [metres(&["x"])?, metres(&["y"])?, metres(&["z", "height"])?],
+            normal: [metres(&["nx"])?, metres(&["ny"])?, metres(&["nz"])?],
+            azimuth: degrees(AZIMUTH)?,
+            elevation: degrees(&["elevation", "elev", "ele", "el"])?,
+            distance: metres(&["radius", "distance", "dist", "r"])?,
+            facing: degrees(&["facing", "orientation"])?,
+            tilt: degrees(&["tilt"])?,
+            channel: table.measure(&["channel", "ch", "chan", "output", "number", "no", "#"], &[])?,
+            gain: table.measure(&["gain", "trim"], &[("db", 1.0), ("linear", 1.0)])?,
+            delay: table.measure(&["delay"], SECONDS)?,
+            length: metres(&["length", "weight"])?,
+            name: table.column(&["name", "label", "speaker", "loudspeaker", "id"])?,
+            subwoofer: table.column(&["subwoofer", "issubwoofer", "sub", "lfe"])?,
+            imaginary: table.column(&["imaginary", "isimaginary"])?,
+        })
+    }
+
+    /// An imaginary loudspeaker is none. `count` is how many came before it.
+    fn speaker(&self, row: &Row, count: usize) -> Result<Option<Speaker>> {
+        if flag(row, self.imaginary)? {
+            return Ok(None);
         }
-        let value = |column| table.number(row, column);
-        let vector = |[x, y, z]: [_; 3]| {
-            Ok::<_, String>(
-                value(x)?.zip(value(y)?).zip(value(z)?.or(Some(0.0))).map(|((x, y), z)| Vec3::new(x, y, z)),
-            )
-        };
-        // A column that is there has to be filled in: a default would hide a slip.
-        let needed = |column: Option<_>, default: f64, what: &str| {
-            value(column)?.or(column.is_none().then_some(default)).ok_or(format!("the {what} is missing"))
-        };
-        let channel = channel(needed(number, speakers.len() as f64 + 1.0, "channel")?)?;
-        let plain = match (vector(places)?, value(angles[0])?) {
-            (Some(position), _) => Speaker::at(channel, position),
-            (None, Some(azimuth)) => {
-                polar(channel, azimuth, value(angles[1])?.unwrap_or(0.0), needed(radius, 2.0, "distance")?)?
-            }
-            (None, None) => return Err("it has no azimuth, and no x and y".to_owned()),
-        };
-        let turned = value(facing[0])?
-            .zip(value(facing[1])?.or(Some(0.0)))
-            .map(|(azimuth, tilt)| direction(azimuth, tilt));
-        let name = row.cell(name).unwrap_or_default();
-        let speaker = Speaker {
+        let channel = channel(self.needed(row, self.channel, count as f64 + 1.0, "channel")?)?;
+        let plain = self.placed(row, channel)?;
+        let name = row.cell(self.name).unwrap_or_default();
+        Ok(Some(Speaker {
             name: name.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(name).to_owned(),
-            facing: vector(normals)?.map(normal).transpose()?.or(turned).unwrap_or(plain.facing),
-            gain: value(gain)?.map_or(1.0, |gain| if in_db { from_db(gain) } else { gain }),
-            delay: value(delay)?.unwrap_or(0.0),
-            length: value(length)?,
-            subwoofer: flag(subwoofer)?,
+            facing: self.facing(row)?.unwrap_or(plain.facing),
+            gain: self.gain(row)?,
+            delay: self.table.number(row, self.delay)?.unwrap_or(0.0),
+            length: self.table.number(row, self.length)?,
+            subwoofer: flag(row, self.subwoofer)?,
             ..plain
-        };
-        push(speakers, speaker)
-    })
+        }))
+    }
+
+    /// Coordinates count before angles.
+    fn placed(&self, row: &Row, channel: usize) -> Result<Speaker> {
+        let position = self.vector(row, self.coordinates)?;
+        let azimuth = self.table.number(row, self.azimuth)?;
+        if let Some(position) = position {
+            return Ok(Speaker::at(channel, position));
+        }
+        let azimuth = azimuth.ok_or("it has no azimuth, and no x and y")?;
+        let elevation = self.table.number(row, self.elevation)?.unwrap_or(0.0);
+        polar(
+            channel,
+            azimuth,
+            elevation,
+            self.needed(row, self.distance, DEFAULT_RADIUS_METRES, "distance")?,
+        )
+    }
+
+    /// A normal counts before angles.
+    fn facing(&self, row: &Row) -> Result<Option<Vec3>> {
+        let azimuth = self.table.number(row, self.facing)?;
+        let tilt = self.table.number(row, self.tilt)?.unwrap_or(0.0);
+        match self.vector(row, self.normal)? {
+            Some(vector) => normal(vector).map(Some),
+            None => Ok(azimuth.map(|azimuth| direction(azimuth, tilt))),
+        }
+    }
+
+    fn gain(&self, row: &Row) -> Result<f64> {
+        let Some(gain) = self.table.number(row, self.gain)? else { return Ok(1.0) };
+        let is_in_decibels = self.gain.is_some_and(|column| self.table.unit(column.place) == "db");
+        Ok(if is_in_decibels { from_db(gain) } else { gain })
+    }
+
+    /// A vector needs x and y, and may lack z.
+    fn vector(&self, row: &Row, [x, y, z]: [Option<NumberColumn>; 3]) -> Result<Option<Vec3>> {
+        let x = self.table.number(row, x)?;
+        let y = self.table.number(row, y)?;
+        let z = self.table.number(row, z)?.unwrap_or(0.0);
+        Ok(x.zip(y).map(|(x, y)| Vec3::new(x, y, z)))
+    }
+
+    /// A column that is there has to be filled in: a default would hide a slip.
+    fn needed(&self, row: &Row, column: Option<NumberColumn>, default: f64, what: &str) -> Result<f64> {
+        if column.is_none() {
+            return Ok(default);
+        }
+        self.table.number(row, column)?.ok_or(format!("the {what} is missing"))
+    }
+}
+
+fn flag(row: &Row, column: Option<usize>) -> Result<bool> {
+    let Some(cell) = row.cell(column) else { return Ok(false) };
+    yes_or_no(cell).ok_or(format!("{} is neither yes nor no", quote(cell)))
 }
 
 /// Whether a name is written after an apostrophe, which makes a spreadsheet show it as text.
@@ -128,6 +180,7 @@ fn needs_guard(name: &str) -> bool {
     name.starts_with(FORMULA) || name.trim_start().starts_with(FORMULA) || name.starts_with('\'')
 }
 
+/// A layout as a table that a spreadsheet opens, and that reads back whole.
 pub fn to_csv(layout: &Layout) -> String {
     // The mark tells spreadsheets that it is UTF-8.
     let mut text = "\u{feff}channel,name,x,y,z,facing,tilt,gain,delay,length,subwoofer\n".to_owned();

@@ -9,7 +9,7 @@ use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::plugin_features::*;
 use clap_sys::version::CLAP_VERSION;
-use panoply_engine::contain;
+use panoply_engine::catch_panic;
 
 use super::{Entry, erase};
 use crate::pointers::c_text;
@@ -89,5 +89,5 @@ unsafe extern "C" fn create<I: Identity>(
     if unsafe { c_text(id) }.to_bytes() != I::CLAP_ID.as_bytes() {
         return null();
     }
-    contain(|| super::create(I::PRODUCT, descriptor::<I>(), host)).unwrap_or(null())
+    catch_panic(|| super::create(I::PRODUCT, descriptor::<I>(), host)).unwrap_or(null())
 }

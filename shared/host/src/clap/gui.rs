@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char, c_void};
 use std::sync::Arc;
 
 use clap_sys::ext::gui::*;
-use panoply_engine::{contain, lock};
+use panoply_engine::{catch_panic, lock};
 
 use super::{Shared, callback};
 use crate::pointers::{answer, c_text};
@@ -92,7 +92,7 @@ callback! {
         if !unsafe { can_embed(api, is_floating) } || shared.editor().is_some() {
             return false;
         }
-        let Ok(editor) = contain(|| EditorWindow::new(&shared.core)) else { return false };
+        let Ok(editor) = catch_panic(|| EditorWindow::new(&shared.core)) else { return false };
         *lock(&shared.editor) = Some(Arc::new(editor));
         true
     }

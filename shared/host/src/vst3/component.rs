@@ -5,7 +5,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use panoply_engine::contain;
+use panoply_engine::catch_panic;
 use panoply_ui::Gesture;
 use vst3::ComRef;
 use vst3::Steinberg::Vst::*;
@@ -193,7 +193,7 @@ impl IAudioProcessorTrait for Plugin {
     unsafe fn getLatencySamples(&self) -> uint32 {
         // JUCE asks before it activates.
         if !self.core().is_active() {
-            let _ = contain(|| self.core().instance.measure());
+            let _ = catch_panic(|| self.core().instance.measure());
         }
         self.host.tell_latency() as u32
     }

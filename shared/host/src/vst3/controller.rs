@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use atomic_float::AtomicF64;
 use panoply_engine::params::Kind;
 use panoply_engine::params::common::BYPASS;
-use panoply_engine::{Flags, Spec, Table, contain};
+use panoply_engine::{Flags, Spec, Table, catch_panic};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::ChannelContext::{IInfoListenerTrait, kChannelNameKey};
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_;
@@ -158,7 +158,7 @@ impl IEditControllerTrait for Plugin {
         if unsafe { c_text(name) != c_text(ViewType::kEditor) } {
             return std::ptr::null_mut();
         }
-        let view = contain(|| View::create(self.host.clone())).ok().flatten();
+        let view = catch_panic(|| View::create(self.host.clone())).ok().flatten();
         view.map_or(std::ptr::null_mut(), |view| view.into_raw())
     }
 }

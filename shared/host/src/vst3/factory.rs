@@ -6,7 +6,7 @@
 use std::ffi::{c_char, c_void};
 use std::sync::Mutex;
 
-use panoply_engine::{Product, contain, lock};
+use panoply_engine::{Product, catch_panic, lock};
 use vst3::Steinberg::Vst::ComponentFlags_;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComRef, ComWrapper};
@@ -82,7 +82,7 @@ impl IPluginFactoryTrait for Factory {
         if class_id != Some(&self.class_id) || iid.is_null() || object.is_null() {
             return kInvalidArgument;
         }
-        let Ok(plugin) = contain(|| ComWrapper::new(Plugin::new(self.product))) else {
+        let Ok(plugin) = catch_panic(|| ComWrapper::new(Plugin::new(self.product))) else {
             return kInternalError;
         };
         let context = lock(&self.context).clone();

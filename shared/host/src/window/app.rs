@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egui::{Context, CursorIcon, Id, Rect, Sense, Ui, Vec2, ViewportCommand, vec2};
 use egui_baseview::Frame;
 use egui_baseview::baseview::HandlerError;
-use panoply_engine::{contain, lock};
+use panoply_engine::{catch_panic, lock};
 use panoply_ui::Editor;
 
 use super::keys::KeyForwarder;
@@ -87,6 +87,6 @@ impl egui_baseview::App for App {
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         // On Windows and macOS the system calls this, and a panic must not unwind into it.
-        let _ = contain(|| self.draw(ui, frame));
+        let _ = catch_panic(|| self.draw(ui, frame));
     }
 }

@@ -15,7 +15,7 @@ use std::time::Duration;
 use egui_baseview::baseview::Window;
 use egui_baseview::baseview::dpi::NativeSize;
 use egui_baseview::{EguiWindow, EguiWindowSettings, RepaintNotifier};
-use panoply_engine::{Instance, contain, lock};
+use panoply_engine::{Instance, catch_panic, lock};
 use panoply_remote::Remote;
 use raw_window_handle::{HandleError, HasWindowHandle, RawWindowHandle, WindowHandle};
 
@@ -144,7 +144,7 @@ impl EditorWindow {
         if open.is_some() || parent.is_null() {
             return false;
         }
-        match contain(|| self.create(Parent { address: parent as usize }, can_resize)).flatten() {
+        match catch_panic(|| self.create(Parent { address: parent as usize }, can_resize)).flatten() {
             Ok(window) => *open = Some(Open { window }),
             Err(cause) => {
                 self.instance.report(format!("An editor could not be opened: {cause}"));
@@ -169,7 +169,7 @@ impl EditorWindow {
             self.instance.clone(),
             self.remote.clone(),
             Arc::new(move |index, gesture| outbox.post(index, gesture)),
-            panoply_ui::looks::of(self.instance.product()),
+            panoply_ui::products::editor_for(self.instance.product()),
         );
         let app = App::new(editor, self.shared.clone(), parent, can_resize);
         let window = EguiWindow::create(settings, app).map_err(|error| error.to_string())?;
@@ -190,7 +190,7 @@ impl EditorWindow {
         let open = self.open.try_lock().ok().and_then(|mut open| open.take());
         lock(&self.shared.geometry).closed();
         // Closing passes on any panic of the thread that drew.
-        let _ = contain(|| drop(open));
+        let _ = catch_panic(|| drop(open));
     }
 
     /// Brings an open window to the size that it should have.
@@ -202,7 +202,7 @@ impl EditorWindow {
 
     fn with_window(&self, work: impl FnOnce(&Window) -> bool) -> bool {
         let Ok(open) = self.open.try_lock() else { return false };
-        open.as_ref().is_some_and(|open| contain(|| work(&open.window)).unwrap_or(false))
+        open.as_ref().is_some_and(|open| catch_panic(|| work(&open.window)).unwrap_or(false))
     }
 }
 

@@ -1,6 +1,11 @@
 //! The pages that every editor has.
 
-pub mod main;
-pub mod remote;
-pub mod room;
-mod table;
+mod layout_generator;
+mod layout_table;
+mod remote;
+mod setup;
+mod sound;
+
+pub(crate) use remote::RemotePage;
+pub(crate) use setup::SetupPage;
+pub(crate) use sound::SoundPage;

@@ -4,32 +4,60 @@ use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 use panoply_dsp::layout::{Layout, Speaker};
 use panoply_dsp::to_db;
 use panoply_dsp::wfs::Point;
+use panoply_engine::MAX_CHANNELS;
 
 use crate::theme::{self, font};
+use crate::widgets::shortened;
+
+/// The distances between the grid's circles to choose from, and how far apart they are at least, in points.
+const GRID_STEPS_METRES: [f32; 9] = [0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0];
+const MIN_GRID_STEP: f32 = 56.0;
+/// Half the size of a loudspeaker, in points: the least, the most, and the least that holds a number.
+const MIN_SPEAKER_SIZE: f32 = 1.5;
+const MAX_SPEAKER_SIZE: f32 = 11.0;
+const NUMBERED_SPEAKER_SIZE: f32 = 9.0;
+/// A loudspeaker's meter shows this range below full scale.
+const METER_RANGE_DB: f32 = 60.0;
+
+/// How a loudspeaker is drawn now.
+pub struct SpeakerStyle {
+    /// Its signal's falling peak. Full scale is 1.
+    pub peak: f32,
+    pub outline: Color32,
+}
+
+/// Where a loudspeaker is on the screen, which way it faces, and half its size.
+struct Symbol {
+    at: Pos2,
+    ahead: Vec2,
+    size: f32,
+}
 
 pub struct Canvas {
     pub painter: Painter,
     pub rect: Rect,
-    /// The place in the middle, and points a metre.
+    /// The place in the middle.
     pub centre: Point,
+    /// Points a metre.
     pub scale: f32,
 }
 
 /// A direction in the room as one on the screen.
-pub fn heading(v: &Point) -> Vec2 {
+pub fn on_screen(v: &Point) -> Vec2 {
     vec2(-v.y as f32, -v.x as f32)
 }
 
 impl Canvas {
     /// Shows the box from `low` to `high` whole.
     pub fn fitting(painter: Painter, [low, high]: [Point; 2], margin: f32) -> Self {
-        let (rect, size) = (painter.clip_rect(), heading(&(high - low)).abs().max(Vec2::splat(1.0)));
+        let rect = painter.clip_rect();
+        let size = on_screen(&(high - low)).abs().max(Vec2::splat(1.0));
         let scale = ((rect.size() - Vec2::splat(2.0 * margin)) / size).min_elem().max(1e-3);
         Self { painter, rect, centre: (low + high) / 2.0, scale }
     }
 
     pub fn at(&self, point: &Point) -> Pos2 {
-        self.rect.center() + heading(&(point - self.centre)) * self.scale
+        self.rect.center() + on_screen(&(point - self.centre)) * self.scale
     }
 
     /// A way on the screen as one in the room.
@@ -48,11 +76,11 @@ impl Canvas {
 
     /// Circles round the origin, a round number of metres apart.
     pub fn grid(&self) {
-        let (origin, stroke) = (self.at(&Point::zeros()), Stroke::new(1.0, theme::GRID.gamma_multiply(0.8)));
-        let step = [0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0]
-            .into_iter()
-            .find(|step| step * self.scale > 56.0)
-            .unwrap_or(200.0);
+        let origin = self.at(&Point::zeros());
+        let stroke = Stroke::new(1.0, theme::GRID.gamma_multiply(0.8));
+        let [.., widest] = GRID_STEPS_METRES;
+        let step =
+            GRID_STEPS_METRES.into_iter().find(|step| step * self.scale > MIN_GRID_STEP).unwrap_or(widest);
         self.painter.hline(self.rect.x_range(), origin.y, stroke);
         self.painter.vline(origin.x, self.rect.y_range(), stroke);
         for ring in 1..16 {
@@ -68,81 +96,86 @@ impl Canvas {
         let mut gaps: Vec<f64> =
             layout.speakers().windows(2).map(|pair| (pair[0].position - pair[1].position).norm()).collect();
         gaps.sort_by(f64::total_cmp);
-        gaps.get(gaps.len() / 4).map_or(11.0, |&gap| 0.42 * gap as f32 * self.scale).clamp(1.5, 11.0)
+        let Some(&narrow_gap) = gaps.get(gaps.len() / 4) else { return MAX_SPEAKER_SIZE };
+        (0.42 * narrow_gap as f32 * self.scale).clamp(MIN_SPEAKER_SIZE, MAX_SPEAKER_SIZE)
     }
 
     /// Where a loudspeaker is drawn. One above or below another is moved aside.
     pub fn speaker_at(&self, layout: &Layout, speaker: &Speaker) -> Pos2 {
-        let hidden = (speaker.subwoofer || speaker.position.z > 0.3)
-            && layout.mains().take(64).any(|other| {
-                other.position.z.abs() < speaker.position.z.abs() - 0.2
-                    && (other.position - speaker.position).xy().norm() < 0.2
-            });
-        self.at(&speaker.position.xy()) + if hidden { vec2(30.0, 0.0) } else { Vec2::ZERO }
+        let covers_it = |other: &Speaker| {
+            let is_nearer_ear_height = other.position.z.abs() < speaker.position.z.abs() - 0.2;
+            is_nearer_ear_height && (other.position - speaker.position).xy().norm() < 0.2
+        };
+        let is_off_the_ring = speaker.subwoofer || speaker.position.z > 0.3;
+        let is_hidden = is_off_the_ring && layout.mains().take(MAX_CHANNELS).any(covers_it);
+        self.at(&speaker.position.xy()) + if is_hidden { vec2(30.0, 0.0) } else { Vec2::ZERO }
     }
 
-    /// `state` gives a loudspeaker's peak level and its outline's colour.
-    pub fn speakers(&self, layout: &Layout, state: impl Fn(&Speaker) -> (f32, Color32)) {
+    /// The loudspeakers with no signal.
+    pub fn idle_speakers(&self, layout: &Layout) {
+        self.speakers(layout, |_| SpeakerStyle { peak: 0.0, outline: theme::LABEL });
+    }
+
+    pub fn speakers(&self, layout: &Layout, style: impl Fn(&Speaker) -> SpeakerStyle) {
         let size = self.speaker_size(layout);
-        let every = ((9.0 / size).ceil() as usize).next_power_of_two();
         for speaker in layout.speakers() {
-            let (at, (peak, outline)) = (self.speaker_at(layout, speaker), state(speaker));
-            let ahead = heading(&speaker.facing.xy().try_normalize(1e-6).unwrap_or(-Point::x()));
-            let (side, level) =
-                (ahead.rot90() * size, (1.0 + to_db(peak.into()) as f32 / 60.0).clamp(0.0, 1.0));
-            let glow = if peak >= 1.0 { theme::POSITIVE } else { theme::ACCENT };
-            if level > 0.0 {
-                let from = at + ahead * (size + 2.0);
-                self.painter.line_segment(
-                    [from, from + ahead * 24.0 * level],
-                    Stroke::new(size.max(2.0) * 0.9, glow.gamma_multiply(0.25 + 0.6 * level)),
-                );
-            }
-            let back = if speaker.subwoofer { side } else { side * 0.68 };
-            let corners = vec![
-                at + ahead * size + side,
-                at + ahead * size - side,
-                at - ahead * size - back,
-                at - ahead * size + back,
-            ];
-            let corners =
-                if ahead.rot90().dot(side) > 0.0 { corners.into_iter().rev().collect() } else { corners };
-            self.painter.add(Shape::convex_polygon(
-                corners,
-                theme::CONTROL.lerp_to_gamma(glow, 0.45 * level),
-                Stroke::new(1.0, outline),
-            ));
-            let number = speaker.channel + 1;
-            if size >= 9.0 {
-                self.text(at, Align2::CENTER_CENTER, number, 11.0, theme::TEXT);
-                // The name stands behind it, or beside it where another loudspeaker is there.
-                let (behind, others) = (at - ahead * (size + 12.0), layout.speakers().iter());
-                let taken = others
-                    .map(|other| self.speaker_at(layout, other))
-                    .any(|other| other.distance(behind) < size + 6.0);
-                self.text(
-                    if taken { at + Vec2::X * (size + 20.0).copysign(ahead.x) } else { behind },
-                    Align2::CENTER_CENTER,
-                    speaker.name.chars().take(12).collect::<String>(),
-                    11.0,
-                    theme::LABEL,
-                );
-            } else if number % every == 1 % every {
-                self.text(at - ahead * (size + 10.0), Align2::CENTER_CENTER, number, 10.0, theme::LABEL);
-            }
+            let symbol = Symbol {
+                at: self.speaker_at(layout, speaker),
+                ahead: on_screen(&speaker.facing.xy().try_normalize(1e-6).unwrap_or(-Point::x())),
+                size,
+            };
+            self.cabinet(&symbol, speaker.subwoofer, style(speaker));
+            self.speaker_labels(&symbol, speaker, layout);
         }
     }
 
+    /// The box, with its level as a glow and as a bar in front of it.
+    fn cabinet(&self, &Symbol { at, ahead, size }: &Symbol, is_subwoofer: bool, style: SpeakerStyle) {
+        let level = (1.0 + to_db(style.peak.into()) as f32 / METER_RANGE_DB).clamp(0.0, 1.0);
+        let glow = if style.peak >= 1.0 { theme::POSITIVE } else { theme::ACCENT };
+        if level > 0.0 {
+            let from = at + ahead * (size + 2.0);
+            let stroke = Stroke::new(size.max(2.0) * 0.9, glow.gamma_multiply(0.25 + 0.6 * level));
+            self.painter.line_segment([from, from + ahead * 24.0 * level], stroke);
+        }
+        let front = at + ahead * size;
+        let back = at - ahead * size;
+        let half_front = ahead.rot90() * size;
+        let half_back = if is_subwoofer { half_front } else { half_front * 0.68 };
+        let corners = vec![back + half_back, back - half_back, front - half_front, front + half_front];
+        let fill = theme::CONTROL.lerp_to_gamma(glow, 0.45 * level);
+        self.painter.add(Shape::convex_polygon(corners, fill, Stroke::new(1.0, style.outline)));
+    }
+
+    /// Of small loudspeakers, only every so many are numbered, and none is named.
+    fn speaker_labels(&self, &Symbol { at, ahead, size }: &Symbol, speaker: &Speaker, layout: &Layout) {
+        let number = speaker.channel + 1;
+        if size < NUMBERED_SPEAKER_SIZE {
+            let every = ((NUMBERED_SPEAKER_SIZE / size).ceil() as usize).next_power_of_two();
+            if speaker.channel.is_multiple_of(every) {
+                self.text(at - ahead * (size + 10.0), Align2::CENTER_CENTER, number, 10.0, theme::LABEL);
+            }
+            return;
+        }
+        self.text(at, Align2::CENTER_CENTER, number, 11.0, theme::TEXT);
+        let behind = at - ahead * (size + 12.0);
+        let beside = at + Vec2::X * (size + 20.0).copysign(ahead.x);
+        let is_behind_taken = layout
+            .speakers()
+            .iter()
+            .any(|other| self.speaker_at(layout, other).distance(behind) < size + 6.0);
+        let place = if is_behind_taken { beside } else { behind };
+        self.text(place, Align2::CENTER_CENTER, shortened(&speaker.name, 12), 11.0, theme::LABEL);
+    }
+
     pub fn head(&self, at: Pos2, ahead: Vec2, colour: Color32) {
-        let (side, stroke) = (ahead.rot90(), Stroke::new(1.2, colour));
-        self.painter.add(Shape::convex_polygon(
-            vec![at + ahead * 19.0, at + ahead * 10.0 - side * 6.0, at + ahead * 10.0 + side * 6.0],
-            theme::CONTROL,
-            stroke,
-        ));
-        [13.0, -13.0]
-            .into_iter()
-            .for_each(|ear| _ = self.painter.circle(at + side * ear, 3.5, theme::CONTROL, stroke));
+        let side = ahead.rot90();
+        let stroke = Stroke::new(1.2, colour);
+        let nose = vec![at + ahead * 19.0, at + ahead * 10.0 - side * 6.0, at + ahead * 10.0 + side * 6.0];
+        self.painter.add(Shape::convex_polygon(nose, theme::CONTROL, stroke));
+        for ear in [at + side * 13.0, at - side * 13.0] {
+            self.painter.circle(ear, 3.5, theme::CONTROL, stroke);
+        }
         self.painter.circle(at, 13.0, theme::CONTROL, stroke);
     }
 }

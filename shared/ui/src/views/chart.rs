@@ -1,82 +1,100 @@
 //! A small chart of decibels.
 
-use egui::{Align2, Color32, Rect, Role, Sense, Stroke, Ui, Vec2, WidgetInfo, pos2, vec2};
+use egui::{Align2, Color32, Painter, Pos2, Rect, Role, Sense, Stroke, Ui, Vec2, WidgetInfo, pos2, vec2};
 
 use crate::theme::{self, font};
 
+/// The ends of a frequency axis.
+pub(crate) const LOWEST_HERTZ: f64 = 30.0;
+pub(crate) const HIGHEST_HERTZ: f64 = 20_000.0;
+
 /// Places along an axis from 0 to 1, and their labels.
-pub type Ticks = Vec<(f32, String)>;
+pub(crate) type Ticks = Vec<(f32, String)>;
 
-/// Name, colour, and points: a place from 0 to 1 and a level.
-pub type Curve<'a> = (&'a str, Color32, Vec<(f32, f32)>);
-
-pub struct Chart<'a> {
-    pub title: &'a str,
-    pub ticks: Ticks,
-    /// The bottom and the top, and the step between lines.
-    pub decibels: [f32; 3],
-    pub curves: Vec<Curve<'a>>,
-    pub cursor: Option<f32>,
+pub(crate) struct Curve<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) colour: Color32,
+    /// Each is a place from 0 to 1, and a level.
+    pub(crate) points: Vec<(f32, f32)>,
 }
 
-/// A frequency's place on an axis from 30 Hz to 20 kHz.
-pub fn place(hertz: f64) -> f32 {
-    ((hertz / 30.0).ln() / (20_000.0f64 / 30.0).ln()) as f32
+#[derive(Clone, Copy)]
+pub(crate) struct Scale {
+    pub(crate) bottom: f32,
+    pub(crate) top: f32,
+    /// Between the grid's lines.
+    pub(crate) step: f32,
 }
 
-pub fn frequency_ticks() -> Ticks {
+pub(crate) struct Chart<'a> {
+    pub(crate) title: &'a str,
+    pub(crate) ticks: Ticks,
+    pub(crate) decibels: Scale,
+    pub(crate) curves: Vec<Curve<'a>>,
+    /// A place that is marked.
+    pub(crate) cursor: Option<f32>,
+}
+
+/// A frequency's place on its axis.
+pub(crate) fn place_of_hertz(hertz: f64) -> f32 {
+    ((hertz / LOWEST_HERTZ).ln() / (HIGHEST_HERTZ / LOWEST_HERTZ).ln()) as f32
+}
+
+pub(crate) fn frequency_ticks() -> Ticks {
     [(100.0, "100 Hz"), (1000.0, "1 kHz"), (10_000.0, "10 kHz")]
-        .map(|(hertz, label)| (place(hertz), label.to_owned()))
+        .map(|(hertz, label)| (place_of_hertz(hertz), label.to_owned()))
         .to_vec()
 }
 
 impl Chart<'_> {
-    pub fn show(&self, ui: &mut Ui, size: Vec2) {
+    pub(crate) fn show(&self, ui: &mut Ui, size: Vec2) {
         let (response, painter) = ui.allocate_painter(size, Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, self.title));
-        let (rect, [bottom, top, step], grid) = (response.rect, self.decibels, Stroke::new(1.0, theme::GRID));
+        let rect = response.rect;
         let area = Rect::from_min_max(rect.min + vec2(32.0, 26.0), rect.max - vec2(14.0, 19.0));
-        let at = |(place, level): (f32, f32)| {
-            pos2(
-                area.left() + place * area.width(),
-                area.bottom() - (level - bottom) / (top - bottom) * area.height(),
-            )
-        };
         painter.rect_filled(rect, 6.0, theme::BACKGROUND);
         painter.text(rect.min + vec2(8.0, 6.0), Align2::LEFT_TOP, self.title, font(11.0), theme::LABEL);
-        for level in
-            (0..).map(|n| ((bottom / step).ceil() + n as f32) * step).take_while(|&level| level <= top)
-        {
-            painter.hline(area.x_range(), at((0.0, level)).y, grid);
-            painter.text(
-                at((0.0, level)) - vec2(5.0, 0.0),
-                Align2::RIGHT_CENTER,
-                level + 0.0,
-                font(10.0),
-                theme::LABEL,
-            );
+        self.draw_grid(&painter, area);
+        if let Some(place) = self.cursor {
+            painter.vline(self.at(area, place, 0.0).x, area.y_range(), Stroke::new(1.0, theme::WARNING));
+        }
+        let mut legend = rect.right_top() + vec2(-10.0, 6.0);
+        for curve in self.curves.iter().rev() {
+            legend.x -=
+                painter.text(legend, Align2::RIGHT_TOP, curve.name, font(11.0), curve.colour).width() + 8.0;
+            self.draw_curve(&painter, area, curve);
+        }
+    }
+
+    fn at(&self, area: Rect, place: f32, level: f32) -> Pos2 {
+        let Scale { bottom, top, .. } = self.decibels;
+        pos2(
+            area.left() + place * area.width(),
+            area.bottom() - (level - bottom) / (top - bottom) * area.height(),
+        )
+    }
+
+    fn draw_grid(&self, painter: &Painter, area: Rect) {
+        let Scale { bottom, top, step } = self.decibels;
+        let stroke = Stroke::new(1.0, theme::GRID);
+        for line in (bottom / step).ceil() as i32..=(top / step).floor() as i32 {
+            let level = line as f32 * step;
+            let start = self.at(area, 0.0, level);
+            painter.hline(area.x_range(), start.y, stroke);
+            painter.text(start - vec2(5.0, 0.0), Align2::RIGHT_CENTER, level, font(10.0), theme::LABEL);
         }
         for (place, label) in &self.ticks {
-            painter.vline(at((*place, 0.0)).x, area.y_range(), grid);
-            painter.text(
-                at((*place, bottom)) + vec2(0.0, 3.0),
-                Align2::CENTER_TOP,
-                label,
-                font(10.0),
-                theme::LABEL,
-            );
+            let foot = self.at(area, *place, bottom);
+            painter.vline(foot.x, area.y_range(), stroke);
+            painter.text(foot + vec2(0.0, 3.0), Align2::CENTER_TOP, label, font(10.0), theme::LABEL);
         }
-        self.cursor.into_iter().for_each(|place| {
-            _ = painter.vline(at((place, 0.0)).x, area.y_range(), Stroke::new(1.0, theme::WARNING))
-        });
-        let mut corner = rect.right_top() + vec2(-10.0, 6.0);
-        for (name, colour, points) in self.curves.iter().rev() {
-            corner.x -= painter.text(corner, Align2::RIGHT_TOP, name, font(11.0), *colour).width() + 8.0;
-            let line = points
-                .iter()
-                .map(|&(place, level)| at((place, level.clamp(bottom - step, top + step))))
-                .collect();
-            painter.with_clip_rect(area.expand(1.0)).line(line, Stroke::new(1.5, *colour));
-        }
+    }
+
+    fn draw_curve(&self, painter: &Painter, area: Rect, curve: &Curve) {
+        let Scale { bottom, top, step } = self.decibels;
+        let point =
+            |&(place, level): &(f32, f32)| self.at(area, place, level.clamp(bottom - step, top + step));
+        let line = curve.points.iter().map(point).collect();
+        painter.with_clip_rect(area.expand(1.0)).line(line, Stroke::new(1.5, curve.colour));
     }
 }

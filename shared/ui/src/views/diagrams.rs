@@ -1,11 +1,11 @@
 //! The polar pattern and the Makita diagram.
 
-use egui::{Align2, Color32, Mesh, Painter, Pos2, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, vec2};
+use egui::{Align2, Color32, Mesh, Painter, Pos2, Role, Sense, Shape, Stroke, Ui, WidgetInfo, vec2};
 use panoply_analysis::field::bearing;
 use panoply_dsp::geometry::{Vec3, direction, localisation};
 use panoply_dsp::wfs::Point;
 
-use super::canvas::heading;
+use super::canvas::on_screen;
 use crate::theme::{self, font};
 
 /// What the listener gets of one source, or of the bus.
@@ -22,10 +22,14 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// The directions of [`Self::curve`], in degrees.
     pub fn azimuths() -> impl Iterator<Item = f64> {
         (0..=360).map(f64::from)
     }
 }
+
+/// Nothing is drawn further out than this many times the unit circle.
+const MAX_RADIUS: f64 = 3.0;
 
 /// A titled square with the unit circle in it.
 struct Dial {
@@ -52,77 +56,85 @@ impl Dial {
     }
 
     fn at(&self, v: &Point) -> Pos2 {
-        self.centre + heading(&v.cap_magnitude(3.0)) * self.radius
+        self.centre + on_screen(&v.cap_magnitude(MAX_RADIUS)) * self.radius
     }
 
-    fn footer(&self, right: bool, text: &str, colour: Color32) {
+    /// Writes in a bottom corner.
+    fn footer(&self, corner: Align2, text: &str, colour: Color32) {
         let rect = self.painter.clip_rect().shrink2(vec2(8.0, 5.0));
-        let (at, align) = if right {
-            (rect.right_bottom(), Align2::RIGHT_BOTTOM)
-        } else {
-            (rect.left_bottom(), Align2::LEFT_BOTTOM)
-        };
-        self.painter.text(at, align, text, font(12.0), colour);
+        self.painter.text(corner.pos_in_rect(&rect), corner, text, font(12.0), colour);
     }
 
-    /// Fills from the centre to a run of signed values, each in its direction.
+    /// Fills from the centre to signed values, each at its azimuth.
     fn lobes(&self, points: &[(f64, f64)]) {
-        for run in points.chunk_by(|a, b| (a.1 < 0.0) == (b.1 < 0.0)) {
-            let colour = if run[0].1 < 0.0 { theme::NEGATIVE } else { theme::POSITIVE };
-            let outline: Vec<Pos2> = run
+        for lobe in points.chunk_by(|(_, a), (_, b)| (*a < 0.0) == (*b < 0.0)) {
+            let (_, first_value) = lobe[0];
+            let colour = sign_colour(first_value);
+            let outline: Vec<Pos2> = lobe
                 .iter()
                 .map(|&(azimuth, value)| self.at(&(direction(azimuth, 0.0).xy() * value.abs())))
                 .collect();
-            let mut mesh = Mesh::default();
-            [self.centre]
-                .iter()
-                .chain(&outline)
-                .for_each(|&point| mesh.colored_vertex(point, colour.gamma_multiply(0.28)));
-            (1..outline.len() as u32).for_each(|n| mesh.add_triangle(0, n, n + 1));
-            self.painter.add(mesh);
+            let mut fan = Mesh::default();
+            for &point in [self.centre].iter().chain(&outline) {
+                fan.colored_vertex(point, colour.gamma_multiply(0.28));
+            }
+            for vertex in 1..outline.len() as u32 {
+                fan.add_triangle(0, vertex, vertex + 1);
+            }
+            self.painter.add(fan);
             self.painter.line(outline, Stroke::new(1.3, colour));
         }
     }
 
+    /// A rounded lobe for one loudspeaker.
+    fn petal(&self, azimuth: f64, half_width: f64, length: f64) {
+        let point = |step: i32| {
+            let across = f64::from(step) / 8.0;
+            (azimuth + half_width * across, length * (1.0 - across * across).max(1e-6).sqrt())
+        };
+        self.lobes(&(-8..=8).map(point).collect::<Vec<_>>());
+    }
+
     fn arrow(&self, to: &Point, colour: Color32) {
-        let (tip, stroke) = (self.at(&to.cap_magnitude(3.0)), Stroke::new(2.0, colour));
-        if tip.distance(self.centre) > 3.0 {
-            let back = (self.centre - tip).normalized() * 7.0;
-            self.painter.line_segment([self.centre, tip], stroke);
-            self.painter
-                .line(vec![tip + back + back.rot90() * 0.5, tip, tip + back - back.rot90() * 0.5], stroke);
+        let tip = self.at(to);
+        if tip.distance(self.centre) <= 3.0 {
+            return;
         }
+        let stroke = Stroke::new(2.0, colour);
+        let back = (self.centre - tip).normalized() * 7.0;
+        self.painter.line_segment([self.centre, tip], stroke);
+        self.painter
+            .line(vec![tip + back + back.rot90() * 0.5, tip, tip + back - back.rot90() * 0.5], stroke);
     }
 }
 
+fn sign_colour(value: f64) -> Color32 {
+    if value < 0.0 { theme::NEGATIVE } else { theme::POSITIVE }
+}
+
 pub fn pattern(ui: &mut Ui, size: f32, picture: &Picture) {
-    let peak = picture.waves.iter().map(|wave| wave.1.abs()).fold(0.0, f64::max);
-    let reading = format!("largest gain {peak:.2}");
-    let help = "How strongly each direction plays. Red is in phase and blue reversed; narrow lobes make a sharp image.";
+    let largest_gain = picture.waves.iter().map(|(_, gain)| gain.abs()).fold(0.0, f64::max);
+    let reading = format!("largest gain {largest_gain:.2}");
+    let help = "How strongly each direction plays. Red is in phase and blue reversed; \
+                narrow lobes make a sharp image.";
     let dial = Dial::new(ui, size, 1.0, "Polar pattern", &reading, help);
     dial.painter.circle_stroke(dial.centre, dial.radius / 2.0, Stroke::new(1.0, theme::GRID));
+
     let top = picture.curve.iter().map(|value| value.abs()).fold(1e-12, f64::max);
     dial.lobes(&Picture::azimuths().zip(picture.curve.iter().map(|value| value / top)).collect::<Vec<_>>());
-    let width = (150.0 / picture.waves.len() as f64).clamp(2.0, 16.0);
+
+    let half_width = (150.0 / picture.waves.len() as f64).clamp(2.0, 16.0);
     for (toward, gain) in &picture.waves {
-        let (azimuth, share) = (bearing(&toward.xy()), gain / peak.max(1e-12));
+        let azimuth = bearing(&toward.xy());
+        let share = gain / largest_gain.max(1e-12);
         if picture.curve.is_empty() && share.abs() > 0.01 {
-            let petal = (-8..=8)
-                .map(|n| f64::from(n) / 8.0)
-                .map(|t| (azimuth + width * t, share * (1.0 - t * t).max(1e-6).sqrt()));
-            dial.lobes(&petal.collect::<Vec<_>>());
+            dial.petal(azimuth, half_width, share);
         }
-        let colour = theme::FAINT.lerp_to_gamma(
-            if share < 0.0 { theme::NEGATIVE } else { theme::POSITIVE },
-            (4.0 * share.abs() as f32).min(1.0),
-        );
-        dial.painter.circle_filled(
-            dial.at(&(direction(azimuth, 0.0).xy() * 1.08)),
-            (width as f32).min(3.0),
-            colour,
-        );
+        let on_rim = dial.at(&(direction(azimuth, 0.0).xy() * 1.08));
+        let colour = theme::FAINT.lerp_to_gamma(sign_colour(share), (4.0 * share.abs() as f32).min(1.0));
+        dial.painter.circle_filled(on_rim, (half_width as f32).min(3.0), colour);
     }
-    dial.footer(false, &reading, theme::LABEL);
+    dial.footer(Align2::LEFT_BOTTOM, &reading, theme::LABEL);
 }
 
 /// The convex hull, by Andrew's monotone chain.
@@ -142,18 +154,10 @@ fn hull(mut points: Vec<Point>) -> Vec<Point> {
     [chain(&mut points.iter()), chain(&mut points.iter().rev())].concat()
 }
 
-/// As in figures 2 and 3 of Menzies and Fazi.
-pub fn makita(ui: &mut Ui, size: f32, picture: &Picture) {
-    let [velocity, energy] = localisation(picture.waves.iter().copied());
-    let readings = [format!("rV {:.2}", velocity.norm()), format!("rE {:.2}", energy.norm())];
-    let help = "rV is where the bass is heard and rE the treble; a length near 1 is sharp. Any rV on the dashed line gives the ears \
-                the image's delay. Outside the shaded hull of the loudspeakers, some must play reversed.";
-    let dial = Dial::new(ui, size, velocity.xy().norm(), "Makita diagram", &readings.join(", "), help);
-    let corners: Vec<Pos2> = hull(picture.waves.iter().map(|wave| wave.0.xy()).collect())
-        .iter()
-        .rev()
-        .map(|corner| dial.at(corner))
-        .collect();
+/// The loudspeakers, and the area that they reach with positive gains.
+fn draw_hull(dial: &Dial, picture: &Picture) {
+    let speakers: Vec<Point> = picture.waves.iter().map(|(toward, _)| toward.xy()).collect();
+    let corners: Vec<Pos2> = hull(speakers.clone()).iter().rev().map(|corner| dial.at(corner)).collect();
     if corners.len() > 2 {
         dial.painter.add(Shape::convex_polygon(
             corners.clone(),
@@ -161,49 +165,50 @@ pub fn makita(ui: &mut Ui, size: f32, picture: &Picture) {
             Stroke::NONE,
         ));
     }
-    corners
-        .iter()
-        .zip(corners.iter().cycle().skip(1))
-        .for_each(|(&a, &b)| _ = dial.painter.line_segment([a, b], Stroke::new(1.0, theme::GRID)));
-    picture.waves.iter().for_each(|wave| {
-        _ = dial.painter.circle_filled(
-            dial.at(&wave.0.xy()),
-            if picture.waves.len() > 24 { 1.8 } else { 3.0 },
-            theme::LABEL,
-        )
-    });
-    let axis = picture.axis.xy().try_normalize(1e-6).unwrap_or(Point::y());
-    dial.painter.line_segment([dial.at(&axis), dial.at(&-axis)], Stroke::new(1.0, theme::FAINT));
-    for (side, ear) in [(1.0, "L"), (-1.0, "R")] {
-        dial.painter.text(
-            dial.at(&(axis * side)) + heading(&axis) * 11.0 * side as f32,
-            Align2::CENTER_CENTER,
-            ear,
-            font(10.0),
-            theme::LABEL,
-        );
+    for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+        dial.painter.line_segment([from, to], Stroke::new(1.0, theme::GRID));
     }
-    let marked = picture.image.unwrap_or(velocity);
-    let (foot, along) = (
-        axis * (marked.dot(&picture.axis) / picture.axis.xy().norm().max(0.1)),
-        Point::new(axis.y, -axis.x) * 3.0,
-    );
-    let ends = [foot - along, foot + along].map(|end| dial.centre + heading(&end) * dial.radius);
-    dial.painter
-        .with_clip_rect(dial.painter.clip_rect().shrink2(vec2(2.0, 22.0)))
-        .extend(Shape::dashed_line(&ends, Stroke::new(1.0, theme::WARNING.gamma_multiply(0.7)), 4.0, 3.0));
+    let radius = if speakers.len() > 24 { 1.8 } else { 3.0 };
+    for speaker in &speakers {
+        dial.painter.circle_filled(dial.at(speaker), radius, theme::LABEL);
+    }
+}
+
+/// The interaural axis, and across it the line of all vectors that give the ears the same delay as `marked`.
+fn draw_ears(dial: &Dial, ears: &Vec3, marked: &Vec3) {
+    let axis = ears.xy().try_normalize(1e-6).unwrap_or(Point::y());
+    dial.painter.line_segment([dial.at(&axis), dial.at(&-axis)], Stroke::new(1.0, theme::FAINT));
+    for (toward, name) in [(axis, "L"), (-axis, "R")] {
+        let at = dial.at(&toward) + on_screen(&toward) * 11.0;
+        dial.painter.text(at, Align2::CENTER_CENTER, name, font(10.0), theme::LABEL);
+    }
+    let foot = axis * (marked.dot(ears) / ears.xy().norm().max(0.1));
+    let across = Point::new(axis.y, -axis.x) * MAX_RADIUS;
+    let ends = [foot - across, foot + across].map(|end| dial.centre + on_screen(&end) * dial.radius);
+    let between_texts = dial.painter.clip_rect().shrink2(vec2(2.0, 22.0));
+    let dashes = Shape::dashed_line(&ends, Stroke::new(1.0, theme::WARNING.gamma_multiply(0.7)), 4.0, 3.0);
+    dial.painter.with_clip_rect(between_texts).extend(dashes);
+}
+
+/// As in figures 2 and 3 of Menzies and Fazi.
+pub fn makita(ui: &mut Ui, size: f32, picture: &Picture) {
+    let [velocity, energy] = localisation(picture.waves.iter().copied());
+    let velocity_reading = format!("rV {:.2}", velocity.norm());
+    let energy_reading = format!("rE {:.2}", energy.norm());
+    let help = "rV is where the bass is heard and rE the treble; a length near 1 is sharp. \
+                Any rV on the dashed line gives the ears the image's delay. \
+                Outside the shaded hull of the loudspeakers, some must play reversed.";
+    let readings = format!("{velocity_reading}, {energy_reading}");
+    let dial = Dial::new(ui, size, velocity.xy().norm(), "Makita diagram", &readings, help);
+    draw_hull(&dial, picture);
+    draw_ears(&dial, &picture.axis, &picture.image.unwrap_or(velocity));
     dial.arrow(&energy.xy(), theme::ENERGY);
     dial.arrow(&velocity.xy(), theme::ACCENT);
     if let Some(image) = picture.image {
         dial.painter.circle_stroke(dial.at(&image.xy()), 5.0, Stroke::new(2.0, theme::WARNING));
-        dial.painter.text(
-            dial.painter.clip_rect().right_top() + Vec2::new(-8.0, 6.0),
-            Align2::RIGHT_TOP,
-            "image",
-            font(11.0),
-            theme::WARNING,
-        );
+        let corner = dial.painter.clip_rect().right_top() + vec2(-8.0, 6.0);
+        dial.painter.text(corner, Align2::RIGHT_TOP, "image", font(11.0), theme::WARNING);
     }
-    dial.footer(false, &readings[0], theme::ACCENT);
-    dial.footer(true, &readings[1], theme::ENERGY);
+    dial.footer(Align2::LEFT_BOTTOM, &velocity_reading, theme::ACCENT);
+    dial.footer(Align2::RIGHT_BOTTOM, &energy_reading, theme::ENERGY);
 }

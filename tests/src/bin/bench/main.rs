@@ -224,7 +224,7 @@ fn editors() {
             instance.clone(),
             remote,
             Arc::new(|_, _| {}),
-            panoply_ui::looks::of(product),
+            panoply_ui::products::editor_for(product),
         );
         let mut processor = Processor::new(instance.clone(), Config { rate: RATE, inputs: 64, outputs: 64 });
         processor.process(

@@ -5,7 +5,7 @@
 
 use std::os::fd::{AsRawFd, OwnedFd};
 
-use panoply_engine::contain;
+use panoply_engine::catch_panic;
 use rustix::time::{Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec};
 use vst3::Steinberg::Linux::*;
 use vst3::Steinberg::kResultOk;
@@ -26,7 +26,7 @@ impl ITimerHandlerTrait for Handler {
     unsafe fn onTimer(&self) {
         // The tick may drop the timer, and this handler with it.
         let tick = self.tick.clone();
-        let _ = contain(|| tick());
+        let _ = catch_panic(|| tick());
     }
 }
 

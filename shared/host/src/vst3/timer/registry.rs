@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use panoply_engine::{contain, lock};
+use panoply_engine::{catch_panic, lock};
 
 use super::Tick;
 
@@ -23,6 +23,6 @@ pub(super) fn remove(handle: usize) {
 pub(super) fn run(handle: usize) {
     let tick = lock(&TICKS).get(&handle).cloned();
     if let Some(tick) = tick {
-        let _ = contain(|| tick());
+        let _ = catch_panic(|| tick());
     }
 }

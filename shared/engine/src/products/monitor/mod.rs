@@ -1,0 +1,83 @@
+//! Panoply Monitor: alignment, protection and headphone listening for a loudspeaker bus.
+
+mod correction;
+mod parameters;
+mod presets;
+mod processing;
+mod test_noise;
+
+use panoply_dsp::layout::Layout;
+
+use super::{Built, Definition, Inputs, IntendedSource, Placement, Preset, Situation, Warning};
+use crate::setup::Slot;
+use crate::{MAX_CHANNELS, Setup, Spec, Table, Values};
+pub use parameters::*;
+
+pub(super) struct Monitor;
+
+impl Definition for Monitor {
+    fn table(&self) -> &'static Table {
+        &parameters::TABLE
+    }
+
+    fn presets(&self) -> &'static [Preset] {
+        presets::PRESETS
+    }
+
+    fn default_layout(&self) -> &'static str {
+        "ring-8"
+    }
+
+    fn placement(&self) -> Placement {
+        Placement::None
+    }
+
+    fn intended_source(&self, _: &Values, setup: &Setup) -> IntendedSource {
+        IntendedSource::point(setup.layout.speakers()[0].position.xy())
+    }
+
+    fn build(&self, situation: Situation, playing: &Layout) -> Built {
+        processing::build(situation, playing)
+    }
+
+    fn inputs(&self) -> Inputs {
+        Inputs::LoudspeakerFeeds
+    }
+
+    fn slots(&self) -> &'static [Slot] {
+        &[Slot::Sofa, Slot::Fir]
+    }
+
+    fn output_width_parameters(&self) -> &'static [&'static Spec] {
+        static LISTENING: [&Spec; 1] = [&LISTEN];
+        &LISTENING
+    }
+
+    fn outputs(&self, values: &Values, setup: &Setup, _: usize) -> usize {
+        if values.chosen(&LISTEN) == "speakers" { setup.layout.channels().min(MAX_CHANNELS) } else { 2 }
+    }
+
+    fn playing(&self, Situation { setup, config, .. }: Situation) -> Option<Layout> {
+        setup.layout.stand_in(config.inputs.min(MAX_CHANNELS))
+    }
+
+    fn warning(&self, Situation { values, config, .. }: Situation, playing: &Layout) -> Option<Warning> {
+        let needs = playing.channels();
+        let has = config.outputs;
+        let text = if values.chosen(&LISTEN) == "speakers" && needs > has {
+            format!(
+                "The loudspeakers need {needs} outputs, the track has {has}. Widen it, or listen binaurally. Until then it folds down."
+            )
+        } else if values.is_on(&BASS) && playing.subwoofers().next().is_none() {
+            "Bass management needs a subwoofer. Mark one in the layout.".to_owned()
+        } else {
+            return None;
+        };
+        Some(Warning { text, replaced: true })
+    }
+
+    fn prepare_for_analysis(&self, values: &mut Values) {
+        values.set(&LISTEN, 0, LISTEN.default);
+        values.set(&LIMITER, 0, 0.0);
+    }
+}

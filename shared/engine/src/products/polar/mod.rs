@@ -1,0 +1,42 @@
+//! Panoply Polar: ring panning with continuous order and pattern for each source.
+
+mod parameters;
+mod presets;
+mod processing;
+
+use panoply_dsp::layout::Layout;
+
+use super::{Built, Definition, IntendedSource, Placement, Preset, Situation};
+pub use crate::deprecated::polar::*;
+use crate::params::common::AZIMUTH;
+use crate::{Setup, Table, Values};
+pub use parameters::*;
+pub use processing::{ring, source};
+
+pub(super) struct Polar;
+
+impl Definition for Polar {
+    fn table(&self) -> &'static Table {
+        &parameters::TABLE
+    }
+
+    fn presets(&self) -> &'static [Preset] {
+        presets::PRESETS
+    }
+
+    fn default_layout(&self) -> &'static str {
+        "ring-8"
+    }
+
+    fn placement(&self) -> Placement {
+        Placement::Direction { azimuth: &AZIMUTH, elevation: None, distance: None }
+    }
+
+    fn intended_source(&self, values: &Values, _: &Setup) -> IntendedSource {
+        IntendedSource::plane(values.get(&AZIMUTH))
+    }
+
+    fn build(&self, situation: Situation, playing: &Layout) -> Built {
+        processing::build(situation, playing)
+    }
+}

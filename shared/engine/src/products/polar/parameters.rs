@@ -1,0 +1,31 @@
+//! Polar's parameters.
+
+use std::sync::LazyLock;
+
+use crate::params::common::{AZIMUTH, BYPASS, GAIN, MUTE, OUTPUT_GAIN, SOLO, SOURCES, WIDTH};
+use crate::params::{OWN_SLOTS, parameters};
+use crate::{Spec, Table};
+
+parameters! { OWN_SLOTS;
+    /// A polar pattern raised to the order, or an Ambisonic decoder.
+    METHOD = Spec::choice("method", "Method", &["polar", "ambisonic"]);
+    /// Higher is narrower and sharper. The ring caps it.
+    ORDER = Spec::log("order", "Order", "", [1.0, 31.0], 3.0);
+    /// From order 1 to the highest that the ring allows.
+    RELATIVE_ORDER = Spec::linear("relative_order", "Relative order", "", [0.0, 1.0], 1.0);
+    /// 0 is everywhere, 0.5 a cardioid, 0.75 tighter with a rear lobe.
+    PATTERN = Spec::linear("pattern", "Pattern", "", [0.0, 0.75], 0.5);
+    /// 0 (rV) is best in the centre, 1 (max rE) around it, 2 (in-phase) near the loudspeakers.
+    DECODER = Spec::linear("decoder", "Decoder", "", [0.0, 2.0], 1.0);
+    /// Amplitude keeps the bass level in the centre; energy keeps the loudness in a room.
+    NORMALIZE = Spec::choice("normalize", "Normalise", &["amplitude", "energy"]);
+    /// Relative orders follow the ring, so a mix moves between rings.
+    ORDER_MODE = Spec::choice("order_mode", "Order mode", &["absolute", "relative"]);
+}
+
+pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
+    Table::new(
+        &[&AZIMUTH, &METHOD, &ORDER, &RELATIVE_ORDER, &PATTERN, &DECODER, &GAIN, &MUTE, &SOLO],
+        &[&WIDTH, &SOURCES, &NORMALIZE, &ORDER_MODE, &OUTPUT_GAIN, &BYPASS],
+    )
+});

@@ -1,0 +1,160 @@
+//! A product's processing for one layout and bus, with the bypass and the output gain round it.
+
+use panoply_dsp::Block;
+use panoply_dsp::convolver::{Convolver, Kernel};
+use panoply_dsp::delay::Delay;
+use panoply_dsp::ramp::{Change, Gain, Ramp};
+
+use crate::params::common::{BYPASS, OUTPUT_GAIN};
+use crate::smoothing::SmoothedParameters;
+use crate::{Config, Values};
+
+/// One block's inputs and parameters.
+pub(crate) struct BlockContext<'a> {
+    pub(crate) parameters: &'a SmoothedParameters,
+    pub(crate) inputs: &'a [Block],
+    /// Nothing has been played since the processing was built or reset.
+    pub(crate) is_first: bool,
+}
+
+impl BlockContext<'_> {
+    /// The values at the end of the block.
+    pub(crate) fn values(&self) -> &Values {
+        &self.parameters.now
+    }
+
+    /// How the global parameters moved. In the first block they all count as new.
+    pub(crate) fn global_change(&self) -> Option<Change> {
+        if self.is_first { Some(Change::SMOOTH) } else { self.parameters.global_change() }
+    }
+
+    /// The part of the block over which a gain follows the global parameters.
+    pub(crate) fn ramp(&self) -> Ramp {
+        self.global_change().map_or(Ramp::WHOLE, |change| change.ramp)
+    }
+}
+
+/// What processing that ends in a limiter has for the meters.
+pub(crate) struct Limited<'a> {
+    /// The loudspeakers' signals.
+    pub(crate) feeds: &'a [Block],
+    /// The limiter's gain, as an amplitude ratio.
+    pub(crate) gain: f32,
+}
+
+/// A product's mapping of its parameters onto its renderer. Nothing here may allocate.
+pub(crate) trait Processing: Send {
+    /// In samples.
+    fn latency(&self) -> usize;
+
+    /// Samples that it rings on for, after its latency.
+    fn tail(&self) -> usize;
+
+    /// Forgets all sound.
+    fn reset(&mut self);
+
+    /// Adds to `outputs`, which start silent. Either side may be narrower or wider than it was built for.
+    fn process(&mut self, block: &BlockContext, outputs: &mut [Block]);
+
+    /// What plays the filters of [`DesignFilters`].
+    fn convolver(&mut self) -> Option<&mut Convolver> {
+        None
+    }
+
+    /// Whether the convolver is heard with these values. No filters are designed while it is not.
+    fn uses_convolver(&self, _values: &Values) -> bool {
+        true
+    }
+
+    /// Processing that ends in a limiter says so here. It applies the output gain itself, before the limiter.
+    fn limited(&self) -> Option<Limited<'_>> {
+        None
+    }
+}
+
+/// Designs the filters for some values. It runs on the worker thread.
+pub(crate) type DesignFilters = Box<dyn Fn(&Values) -> Box<Kernel> + Send>;
+
+/// Everything between the inputs and the outputs.
+pub(crate) struct SignalChain {
+    pub(crate) processing: Box<dyn Processing>,
+    /// They hold the inputs back by the latency, for the bypass.
+    dry_delays: Vec<Delay>,
+    output_gain: Gain,
+    bypass: Gain,
+    has_played: bool,
+}
+
+impl SignalChain {
+    pub(crate) fn new(processing: Box<dyn Processing>, config: &Config) -> Box<Self> {
+        Box::new(Self {
+            dry_delays: vec![Delay::new(processing.latency()); config.inputs.min(config.outputs)],
+            processing,
+            output_gain: Gain::default(),
+            bypass: Gain::default(),
+            has_played: false,
+        })
+    }
+
+    /// Whether it has played since it was built or reset.
+    pub(crate) fn has_played(&self) -> bool {
+        self.has_played
+    }
+
+    pub(crate) fn reset(&mut self) {
+        if !self.has_played {
+            return;
+        }
+        self.has_played = false;
+        self.processing.reset();
+        self.dry_delays.iter_mut().for_each(Delay::reset);
+        self.output_gain = Gain::default();
+        self.bypass = Gain::default();
+    }
+
+    pub(crate) fn process(
+        &mut self,
+        parameters: &SmoothedParameters,
+        inputs: &[Block],
+        outputs: &mut [Block],
+    ) {
+        let block = BlockContext { parameters, inputs, is_first: !self.has_played };
+        self.has_played = true;
+        outputs.fill(Block::SILENCE);
+        self.processing.process(&block, outputs);
+        self.apply_output_gain(&block, outputs);
+        self.apply_bypass(&block, outputs);
+    }
+
+    fn apply_output_gain(&mut self, block: &BlockContext, outputs: &mut [Block]) {
+        let gain = if block.global_change().is_none() {
+            self.output_gain.value()
+        } else if self.processing.limited().is_some() {
+            1.0
+        } else {
+            block.values().ratio(&OUTPUT_GAIN) as f32
+        };
+        self.output_gain.set(gain, block.ramp());
+        if self.output_gain.stays(1.0) {
+            return;
+        }
+        for output in outputs {
+            *output = self.output_gain.apply(output);
+        }
+    }
+
+    fn apply_bypass(&mut self, block: &BlockContext, outputs: &mut [Block]) {
+        self.bypass.set(block.values().get(&BYPASS) as f32, block.ramp());
+        for (channel, output) in outputs.iter_mut().enumerate() {
+            match self.dry_delays.get_mut(channel).zip(block.inputs.get(channel)) {
+                Some((delay, input)) if self.bypass.stays(0.0) => delay.feed(input),
+                Some((delay, input)) => {
+                    let mut dry = *input;
+                    delay.process(&mut dry);
+                    self.bypass.blend(output, &dry);
+                }
+                None => self.bypass.blend(output, &Block::SILENCE),
+            }
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! The parameters as the audio thread sees them: each on its way to its target, from its own sample on.
+
+use std::collections::VecDeque;
+
+use panoply_dsp::BLOCK;
+use panoply_dsp::geometry::wrap;
+use panoply_dsp::ramp::{Change, Elapsed, Ramp, Smoother};
+
+use crate::MAX_CHANNELS;
+use crate::params::{Effect, Kind, Spec, Values};
+
+/// How many late changes can wait. Past that, the oldest act early.
+const MAX_LATE_CHANGES: usize = 8192;
+/// A smoother comes to rest within this share of its range, which is −160 dB.
+pub(crate) const RESTING_SHARE: f64 = 1e-8;
+
+/// A change that is not smoothed here. It is made at the start of a block, so that a renderer has the whole
+/// block to fade in.
+#[derive(Clone, Copy)]
+struct PendingStep {
+    /// It is too large for the renderer to glide through.
+    is_jump: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Parameter {
+    smoother: Smoother,
+    /// The sample of this block that the smoother has reached.
+    reached: usize,
+    is_listed_as_moving: bool,
+    pending_step: Option<PendingStep>,
+}
+
+impl Parameter {
+    fn resting_at(value: f64) -> Self {
+        Self { smoother: Smoother::at(value), ..Self::default() }
+    }
+
+    /// Runs the smoother up to a sample of this block.
+    fn advance(&mut self, spec: &Spec, to: usize, rate: f64) {
+        if to > self.reached && self.smoother.is_moving() {
+            let elapsed = Elapsed::new(to - self.reached, spec.smoothing * rate);
+            self.smoother.advance(elapsed, RESTING_SHARE * (spec.max - spec.min));
+        }
+        self.reached = self.reached.max(to);
+    }
+}
+
+/// A change that waits for the renderer's latency. See [`Effect::Late`].
+struct LateChange {
+    due_sample: u64,
+    index: usize,
+    value: f64,
+}
+
+/// How groups of parameters moved in this block.
+struct Changes {
+    sources: [Option<Change>; MAX_CHANNELS],
+    global: Option<Change>,
+    stepped: Option<Change>,
+}
+
+impl Changes {
+    const NONE: Self = Self { sources: [None; MAX_CHANNELS], global: None, stepped: None };
+}
+
+/// Every parameter of one instance, smoothed.
+pub(crate) struct SmoothedParameters {
+    /// The values at the end of the block.
+    pub(crate) now: Values,
+    pub(crate) target: Values,
+    pub(crate) wants_redesign: bool,
+    pub(crate) wants_rebuild: bool,
+    parameters: Vec<Parameter>,
+    /// The indices of those that are not at rest.
+    moving: Vec<usize>,
+    late: VecDeque<LateChange>,
+    changes: Changes,
+    /// The first sample of the block.
+    clock: u64,
+    rate: f64,
+}
+
+impl SmoothedParameters {
+    pub(crate) fn new(values: Values, rate: f64) -> Self {
+        Self {
+            parameters: values.data.iter().copied().map(Parameter::resting_at).collect(),
+            moving: Vec::with_capacity(values.data.len()),
+            late: VecDeque::with_capacity(MAX_LATE_CHANGES),
+            now: values.clone(),
+            target: values,
+            wants_redesign: false,
+            wants_rebuild: false,
+            changes: Changes::NONE,
+            clock: 0,
+            rate,
+        }
+    }
+
+    /// The first sample of this block, counted from the last reset.
+    pub(crate) fn clock(&self) -> u64 {
+        self.clock
+    }
+
+    /// How the global parameters moved in this block.
+    pub(crate) fn global_change(&self) -> Option<Change> {
+        self.changes.global
+    }
+
+    /// How one source's parameters moved in this block.
+    pub(crate) fn source_change(&self, source: usize) -> Option<Change> {
+        self.changes.sources[source]
+    }
+
+    /// The earliest change of any switch, choice or count in this block.
+    pub(crate) fn stepped_change(&self) -> Option<Change> {
+        self.changes.stepped
+    }
+
+    /// Puts every parameter on its target.
+    pub(crate) fn reset(&mut self) {
+        self.clock = 0;
+        while let Some(change) = self.late.pop_front() {
+            self.set(change.index, change.value, 0, 0);
+        }
+        while let Some(index) = self.moving.pop() {
+            self.now.data[index] = self.target.data[index];
+            self.parameters[index] = Parameter::resting_at(self.target.data[index]);
+        }
+        self.changes = Changes::NONE;
+    }
+
+    /// A change on sample `offset` of this block. On the very first sample it holds at once.
+    pub(crate) fn set(&mut self, index: usize, value: f64, offset: usize, latency: usize) {
+        let effect = self.target.table().spec(index).effect;
+        if self.clock == 0 && offset == 0 {
+            self.set_target(effect, index, value);
+            self.now.data[index] = value;
+            self.parameters[index].smoother = Smoother::at(value);
+        } else if effect == Effect::Late {
+            if self.late.len() == MAX_LATE_CHANGES
+                && let Some(oldest) = self.late.pop_front()
+            {
+                self.aim(oldest.index, oldest.value, 0);
+            }
+            let due_sample = self.clock + (offset + latency) as u64;
+            self.late.push_back(LateChange { due_sample, index, value });
+        } else {
+            self.aim(index, value, offset);
+        }
+    }
+
+    fn set_target(&mut self, effect: Effect, index: usize, value: f64) {
+        if self.target.data[index] != value {
+            self.wants_redesign |= effect == Effect::Redesign;
+            self.wants_rebuild |= effect == Effect::Rebuild;
+        }
+        self.target.data[index] = value;
+    }
+
+    /// Starts a parameter on its way to `value`, from sample `offset` of this block.
+    fn aim(&mut self, index: usize, value: f64, offset: usize) {
+        if self.target.data[index] == value {
+            return;
+        }
+        let spec = self.target.table().spec(index);
+        self.set_target(spec.effect, index, value);
+        let parameter = &mut self.parameters[index];
+        if !parameter.is_listed_as_moving {
+            parameter.is_listed_as_moving = true;
+            self.moving.push(index);
+        }
+        let mut step = value - parameter.smoother.target();
+        if spec.kind == Kind::Angle {
+            step = wrap(step);
+        }
+        let is_jump = step.abs() > spec.jump;
+        if spec.smoothing == 0.0 || is_jump || parameter.pending_step.is_some() {
+            parameter.pending_step = Some(PendingStep { is_jump });
+            if offset == 0 {
+                self.take_pending_step(index);
+            }
+        } else {
+            parameter.advance(spec, offset, self.rate);
+            parameter.smoother.aim(value, step);
+            self.record_change(index, Change { ramp: Ramp::starting_at(offset), jumped: false });
+        }
+    }
+
+    fn take_pending_step(&mut self, index: usize) {
+        if let Some(step) = self.parameters[index].pending_step.take() {
+            self.parameters[index].smoother = Smoother::at(self.target.data[index]);
+            self.record_change(index, Change { ramp: Ramp::WHOLE, jumped: step.is_jump });
+        }
+    }
+
+    fn record_change(&mut self, index: usize, change: Change) {
+        let table = self.target.table();
+        let group = match table.source(index) {
+            Some(source) => &mut self.changes.sources[source],
+            None => &mut self.changes.global,
+        };
+        *group = Change::either(*group, Some(change));
+        if table.spec(index).is_stepped() {
+            self.changes.stepped = Change::either(self.changes.stepped, Some(change));
+        }
+    }
+
+    /// Brings `now` to the end of the block.
+    pub(crate) fn finish_block(&mut self) {
+        let end = self.clock + BLOCK as u64;
+        while let Some(change) = self.late.pop_front_if(|change| change.due_sample < end) {
+            let offset = change.due_sample.saturating_sub(self.clock) as usize;
+            self.aim(change.index, change.value, offset);
+        }
+        for &index in &self.moving {
+            let parameter = &mut self.parameters[index];
+            parameter.advance(self.target.table().spec(index), BLOCK, self.rate);
+            self.now.data[index] = parameter.smoother.value();
+        }
+    }
+
+    /// Moves on to the next block, and forgets the parameters that have come to rest.
+    pub(crate) fn start_block(&mut self) {
+        self.clock += BLOCK as u64;
+        if self.moving.is_empty() {
+            return;
+        }
+        self.changes = Changes::NONE;
+        self.moving.retain(|&index| {
+            let parameter = &mut self.parameters[index];
+            parameter.reached = 0;
+            parameter.is_listed_as_moving =
+                parameter.pending_step.is_some() || parameter.smoother.is_moving();
+            parameter.is_listed_as_moving
+        });
+        for place in 0..self.moving.len() {
+            let index = self.moving[place];
+            self.take_pending_step(index);
+            self.record_change(index, Change::SMOOTH);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Saved state and presets: JSON with a format number, read part by part so that damage costs the least.
+
+mod read;
+mod saved;
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use crate::params::Kind;
+use crate::settings::Settings;
+use crate::track::SavedTrack;
+use crate::{Product, Setup, Values};
+pub(crate) use read::Loaded;
+pub use saved::SavedLayout;
+use saved::SavedResponse;
+
+/// The number of the format that is written. Format 2 adds the part `track` to format 1.
+pub const FORMAT: u64 = 2;
+/// The largest state that is read.
+pub const MAX_BYTES: u64 = 128 << 20;
+
+/// Everything that the user has set in one instance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    /// The plugin that it is for.
+    pub product: Product,
+    /// The parameters.
+    pub values: Values,
+    /// The layout and the loaded responses.
+    pub setup: Setup,
+    /// What does not shape the sound.
+    pub settings: Settings,
+}
+
+impl State {
+    /// The state of a new instance.
+    pub fn new(product: Product) -> Self {
+        let setup = Setup { layout: product.default_layout(), responses: BTreeMap::new() };
+        Self { product, values: Values::defaults(product.table()), setup, settings: Settings::default() }
+    }
+
+    /// The state as JSON. Every parameter is written, so a later change of a default cannot alter a project.
+    pub fn write(&self) -> Vec<u8> {
+        self.write_with_track(None)
+    }
+
+    pub(crate) fn write_with_track(&self, track: Option<&SavedTrack>) -> Vec<u8> {
+        let table = self.product.table();
+        // The most precious parts come first, in case the end is lost.
+        let mut parts = vec![
+            ("format", json!(FORMAT)),
+            ("plugin", json!(self.product.id())),
+            ("params", table.indices().map(|index| (table.id(index), self.saved_value(index))).collect()),
+            ("layout", json!(SavedLayout::from(&self.setup.layout))),
+            ("settings", json!(self.settings)),
+        ];
+        if let Some(track) = track {
+            parts.push(("track", json!(track)));
+        }
+        for (slot, response) in &self.setup.responses {
+            parts.push((slot.id(), json!(SavedResponse::new(response))));
+        }
+        let lines: Vec<String> = parts.iter().map(|(key, value)| format!("\"{key}\":{value}")).collect();
+        format!("{{{}}}\n", lines.join(",\n")).into_bytes()
+    }
+
+    /// A choice is saved by its option's name.
+    fn saved_value(&self, index: usize) -> Value {
+        let spec = self.product.table().spec(index);
+        let value = self.values.at(index);
+        if matches!(spec.kind, Kind::Choice(_)) { json!(spec.format(value)) } else { json!(value) }
+    }
+}

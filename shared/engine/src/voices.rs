@@ -1,0 +1,244 @@
+//! From input channels to voices: gain, mute, solo and the two halves of a stereo track.
+
+use panoply_dsp::geometry::lerp;
+use panoply_dsp::ramp::{Change, Elapsed, Gain, Ramp, Smoother};
+use panoply_dsp::{BLOCK, Block, from_db, set_bits};
+
+use crate::params::SMOOTHING_SECONDS;
+use crate::params::common::{GAIN, MUTE, SOLO, SOURCES, WIDTH};
+use crate::signal_chain::BlockContext;
+use crate::smoothing::RESTING_SHARE;
+use crate::{MAX_CHANNELS, Values};
+
+/// One for each source, and one for the right half of a stereo track.
+pub(crate) const MAX_VOICES: usize = MAX_CHANNELS + 1;
+/// The voice of a stereo track's right half. The left half is voice 0.
+const RIGHT_HALF: usize = MAX_VOICES - 1;
+/// Among the shares of [`Voices`], the one that says whether any source is soloed.
+const SOLOING: usize = MAX_VOICES;
+
+/// One signal that a renderer places: a source, or half of a stereo track.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Voice {
+    /// Whose parameters it follows, counted from 0.
+    pub source: usize,
+    /// The share of the width by which it lies to the left.
+    pub side: f64,
+}
+
+impl Voice {
+    /// The middle of a source.
+    pub fn of(source: usize) -> Self {
+        Self { source, side: 0.0 }
+    }
+
+    /// Degrees to the left of its source.
+    pub fn offset(&self, values: &Values) -> f64 {
+        self.side * values.get(&WIDTH)
+    }
+}
+
+/// Smoothers for shares from 0 to 1 that follow from several stepped parameters. Their first targets hold at
+/// once.
+pub(crate) struct SmoothedShares<const N: usize> {
+    smoothers: Option<[Smoother; N]>,
+    is_moving: bool,
+    time_constant_samples: f64,
+}
+
+impl<const N: usize> SmoothedShares<N> {
+    pub(crate) fn new(rate: f64) -> Self {
+        Self { smoothers: None, is_moving: false, time_constant_samples: SMOOTHING_SECONDS * rate }
+    }
+
+    pub(crate) fn value(&self, index: usize) -> f64 {
+        self.smoothers.as_ref().map_or(0.0, |smoothers| smoothers[index].value())
+    }
+
+    /// Moves on by a block, and says how they changed in it.
+    pub(crate) fn step(
+        &mut self,
+        block: &BlockContext,
+        targets: impl FnOnce(&Values) -> [f64; N],
+    ) -> Option<Change> {
+        if block.is_first {
+            self.smoothers = None;
+        }
+        let Some(smoothers) = &mut self.smoothers else {
+            self.smoothers = Some(targets(&block.parameters.target).map(Smoother::at));
+            self.is_moving = false;
+            return Some(Change::SMOOTH);
+        };
+        let mut ramp = Ramp::WHOLE;
+        if let Some(change) = block.parameters.stepped_change() {
+            if !self.is_moving {
+                ramp = change.ramp;
+            }
+            for (smoother, target) in smoothers.iter_mut().zip(targets(&block.parameters.target)) {
+                smoother.aim(target, target - smoother.target());
+                self.is_moving |= smoother.is_moving();
+            }
+        }
+        if !self.is_moving {
+            return None;
+        }
+        let elapsed = Elapsed::new(ramp.samples(), self.time_constant_samples);
+        for smoother in smoothers.iter_mut() {
+            smoother.advance(elapsed, RESTING_SHARE);
+        }
+        self.is_moving = smoothers.iter().any(Smoother::is_moving);
+        Some(Change { ramp, jumped: false })
+    }
+}
+
+/// What mute and solo leave of a source or channel. `soloing` is 1 while any is soloed.
+pub(crate) fn audible(values: &Values, source: usize, soloing: f64) -> f64 {
+    let unmuted = 1.0 - values.of(&MUTE, source);
+    let not_soloed_out = (1.0 - soloing + values.of(&SOLO, source)).min(1.0);
+    unmuted * not_soloed_out
+}
+
+/// 1 if any of the first `count` sources is soloed, and else 0.
+pub(crate) fn soloing(values: &Values, count: usize) -> f64 {
+    f64::from((0..count).any(|source| values.of(&SOLO, source) > 0.5))
+}
+
+/// What becomes of a voice in a block.
+pub(crate) enum VoiceEvent<'a> {
+    Play {
+        voice: Voice,
+        /// With the source's gain applied.
+        input: &'a Block,
+        change: Option<Change>,
+    },
+    /// It has rung out, and is left alone until it sounds again.
+    Rest,
+}
+
+/// Where a voice's signal comes from.
+struct Routing {
+    voice: Voice,
+    channel: usize,
+    level: f64,
+}
+
+impl Routing {
+    /// `stereo` is 1 while the track is one stereo source, whose halves then each play at half the level.
+    fn of(index: usize, stereo: f64) -> Self {
+        match index {
+            0 => Self {
+                voice: Voice { source: 0, side: 0.5 * stereo },
+                channel: 0,
+                level: lerp(1.0, 0.5, stereo),
+            },
+            RIGHT_HALF => Self { voice: Voice { source: 0, side: -0.5 }, channel: 1, level: 0.5 },
+            _ => Self { voice: Voice::of(index), channel: index, level: 1.0 },
+        }
+    }
+}
+
+/// The voices of a panner.
+pub(crate) struct Voices {
+    /// Each voice's presence, and then [`SOLOING`].
+    shares: SmoothedShares<{ MAX_VOICES + 1 }>,
+    gains: [Gain; MAX_VOICES],
+    /// Samples that each voice has yet to ring.
+    ringing: [usize; MAX_VOICES],
+    /// A bit for each voice but the right half. Those that are out of use cost nothing.
+    in_use: u64,
+    ring_out: usize,
+    inputs: usize,
+    /// A number of sources that overrides the parameter.
+    fixed_count: Option<usize>,
+}
+
+impl Voices {
+    /// A voice plays on for `ring_out` samples after its input stops.
+    pub(crate) fn new(inputs: usize, fixed_count: Option<usize>, ring_out: usize, rate: f64) -> Self {
+        Self {
+            shares: SmoothedShares::new(rate),
+            gains: [Gain::default(); MAX_VOICES],
+            ringing: [0; MAX_VOICES],
+            in_use: 0,
+            ring_out: ring_out + 2 * BLOCK,
+            inputs,
+            fixed_count,
+        }
+    }
+
+    /// Tells `render` of each voice that sounds, by its index. `shared_change` concerns every voice.
+    pub(crate) fn process(
+        &mut self,
+        block: &BlockContext,
+        shared_change: Option<Change>,
+        mut render: impl FnMut(usize, VoiceEvent),
+    ) {
+        if block.is_first {
+            self.gains = [Gain::default(); MAX_VOICES];
+            self.ringing = [0; MAX_VOICES];
+        }
+        let share_change = self.step_shares(block);
+        let shared_change = Change::either(shared_change, share_change);
+        let candidates = if share_change.is_some() { u64::MAX } else { self.in_use };
+        self.in_use = 0;
+        for index in set_bits(candidates).chain([RIGHT_HALF]) {
+            if self.is_idle(index) {
+                self.gains[index].set(0.0, Ramp::WHOLE);
+                continue;
+            }
+            if index != RIGHT_HALF {
+                self.in_use |= 1 << index;
+            }
+            self.play(index, block, shared_change, &mut render);
+        }
+    }
+
+    fn step_shares(&mut self, block: &BlockContext) -> Option<Change> {
+        self.shares.step(block, |values| {
+            let count = self.fixed_count.unwrap_or(values.get(&SOURCES) as usize);
+            let mut targets = std::array::from_fn(|index| f64::from(index < count));
+            targets[RIGHT_HALF] = f64::from(count == 1 && self.inputs > 1);
+            targets[SOLOING] = soloing(values, count);
+            targets
+        })
+    }
+
+    fn is_idle(&self, index: usize) -> bool {
+        self.shares.value(index) == 0.0 && self.gains[index].stays(0.0) && self.ringing[index] == 0
+    }
+
+    #[inline]
+    fn play(
+        &mut self,
+        index: usize,
+        block: &BlockContext,
+        shared_change: Option<Change>,
+        render: &mut impl FnMut(usize, VoiceEvent),
+    ) {
+        let Routing { voice, channel, level } = Routing::of(index, self.shares.value(RIGHT_HALF));
+        let change = Change::either(shared_change, block.parameters.source_change(voice.source));
+        let gain = &mut self.gains[index];
+        if let Some(change) = change {
+            let presence = self.shares.value(index);
+            let fader = from_db(block.values().of(&GAIN, voice.source));
+            let audible = audible(block.values(), voice.source, self.shares.value(SOLOING));
+            gain.set((level * presence * fader * audible) as f32, change.ramp);
+        } else {
+            gain.set(gain.value(), Ramp::WHOLE);
+        }
+
+        let sounding_input = block.inputs.get(channel).filter(|input| !gain.stays(0.0) && !input.is_silent());
+        if sounding_input.is_some() {
+            self.ringing[index] = self.ring_out;
+        }
+        if self.ringing[index] == 0 {
+            return;
+        }
+        let input = sounding_input.map_or(Block::SILENCE, |input| gain.apply(input));
+        render(index, VoiceEvent::Play { voice, input: &input, change });
+        self.ringing[index] = self.ringing[index].saturating_sub(BLOCK);
+        if self.ringing[index] == 0 {
+            render(index, VoiceEvent::Rest);
+        }
+    }
+}

@@ -1,0 +1,367 @@
+//! One instance's side of remote control. An instance in no link has memory of its own, and works alike.
+
+use std::io;
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use panoply_engine::Instance;
+use panoply_engine::params::common::{POSE, pose, pose_values};
+use panoply_engine::settings::Settings;
+use panoply_formats::osc::{self, Argument, Message, Part};
+
+use crate::link::{FolderLock, Membership, Peer, PeerSource, SharedSettings};
+use crate::memory::{Memory, RING_PACKETS};
+use crate::osc_handler::{self, OscHandler};
+use crate::sockets::{Replies, Sockets, Status};
+
+/// How often ports are tried, the sockets are claimed and sources are shown to the others.
+const UPKEEP_INTERVAL: Duration = Duration::from_millis(50);
+/// How often a link that could not be joined is tried again.
+const RETRY_INTERVAL: Duration = Duration::from_secs(1);
+/// The pause between steps while a socket is on, which adds to a tracker's latency, and while none is.
+const LISTENING_PAUSE: Duration = Duration::from_millis(1);
+const LINKED_PAUSE: Duration = Duration::from_millis(5);
+/// Names are cut to this many characters for the others, so that 64 of them fit a member's slot.
+const SHOWN_NAME_CHARACTERS: usize = 20;
+/// ADM's listener can walk at least this far, in metres, however small the layout is.
+const MIN_REACH_METRES: f64 = 0.5;
+
+/// One axis of the listener's pose, as it last was on each side.
+#[derive(Clone, Copy)]
+struct SyncedAxis {
+    here: f64,
+    in_link: f64,
+}
+
+/// What it has while it is in a link or has a socket on.
+struct Session {
+    /// Only one member has them. They close before the membership lets another claim them.
+    sockets: Option<Sockets>,
+    membership: Option<Membership>,
+    memory: Memory,
+    /// The link's settings and their version, as they last were.
+    shared: SharedSettings,
+    shared_version: u64,
+    pose: [Option<SyncedAxis>; 6],
+    packets_read: u64,
+    news: u64,
+    /// What the others were last shown, and the instance's revision when that was last checked.
+    shown: Peer,
+    shown_revision: u64,
+    replies: Replies,
+}
+
+pub(crate) struct Connection {
+    instance: Arc<Instance>,
+    osc: OscHandler,
+    /// The instance's settings, and its revision when they were read.
+    settings: Settings,
+    revision: Option<u64>,
+    session: Option<Session>,
+    fault: Option<String>,
+    last_upkeep: Instant,
+}
+
+impl Connection {
+    pub(crate) fn new(instance: Arc<Instance>) -> Self {
+        Self {
+            osc: OscHandler::new(instance.clone()),
+            instance,
+            settings: Settings::default(),
+            revision: None,
+            session: None,
+            fault: None,
+            last_upkeep: Instant::now(),
+        }
+    }
+
+    pub(crate) fn status(&self) -> Status {
+        let published = self.session.as_ref().and_then(|session| session.memory.status().read_json());
+        let mut status: Status = published.unwrap_or_default();
+        if let Some(fault) = &self.fault {
+            status.faults.push(fault.clone());
+        }
+        status
+    }
+
+    pub(crate) fn peers(&self) -> Vec<Peer> {
+        match &self.session {
+            Some(Session { membership: Some(membership), memory, .. }) => membership.peers(memory),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Does what is due, and says how long it can then be left alone.
+    pub(crate) fn step(&mut self) -> Duration {
+        let revision = Some(self.instance.saved_revision());
+        let was_edited = revision != self.revision;
+        self.revision = revision;
+        let is_upkeep_due = was_edited || self.last_upkeep.elapsed() >= UPKEEP_INTERVAL;
+        let is_retry_due = self.fault.is_some() && self.last_upkeep.elapsed() >= RETRY_INTERVAL;
+        if was_edited || is_retry_due {
+            self.follow_settings();
+        }
+
+        let Some(mut session) = self.session.take() else { return Duration::MAX };
+        if was_edited {
+            self.send_shared_settings(&mut session);
+        }
+        self.receive_shared_settings(&mut session);
+        if is_upkeep_due {
+            if session.membership.as_ref().is_some_and(|membership| !membership.has_its_slot(&session.memory))
+            {
+                // The next step joins again.
+                self.revision = None;
+                return Duration::ZERO;
+            }
+            self.last_upkeep = Instant::now();
+            self.keep_up(&mut session);
+        }
+        if let Some(sockets) = &mut session.sockets {
+            sockets.receive(&session.memory);
+        }
+        self.read_packets(&mut session);
+        self.share_pose(&mut session);
+        let news = session.memory.news();
+        if news != session.news {
+            session.news = news;
+            self.instance.touch();
+        }
+        self.session = Some(session);
+        if self.settings.network.is_on() { LISTENING_PAUSE } else { LINKED_PAUSE }
+    }
+
+    fn own_shared_settings(&self) -> SharedSettings {
+        SharedSettings {
+            name: self.settings.room.as_ref().map(|link| link.name.clone()).unwrap_or_default(),
+            layout: (&self.instance.setup().layout).into(),
+            network: self.settings.network.clone(),
+        }
+    }
+
+    fn own_peer(&self) -> Peer {
+        let product = self.instance.product();
+        let values = self.instance.values();
+        let reach = self.instance.setup().layout.reach();
+        let short =
+            |name: &str| name.chars().filter(|c| !c.is_control()).take(SHOWN_NAME_CHARACTERS).collect();
+        let sources = (0..product.sources(&values)).map(|source| {
+            let name = self.settings.name(source).unwrap_or_default();
+            PeerSource::new(short(name), product.position(&values, source, reach))
+        });
+        Peer {
+            track: short(&self.instance.track()),
+            plugin: product.id().to_owned(),
+            process: std::process::id(),
+            first_object: self.settings.first_object,
+            sources: sources.collect(),
+        }
+    }
+
+    fn close_session(&mut self) {
+        if let Some(Session { sockets, membership: Some(membership), memory, .. }) = self.session.take() {
+            drop(sockets);
+            membership.leave(memory);
+        }
+    }
+
+    /// Joins, leaves or changes links as the settings say.
+    fn follow_settings(&mut self) {
+        let loads_before = self.settings.loads;
+        self.settings = self.instance.settings();
+        self.fault = None;
+        let wants_session = self.settings.room.is_some() || self.settings.network.is_on();
+        let is_as_wanted = match &self.session {
+            Some(session) => {
+                let link = session.membership.as_ref().map(|membership| &membership.link);
+                wants_session && link == self.settings.room.as_ref()
+            }
+            None => !wants_session,
+        };
+        if is_as_wanted && self.settings.loads == loads_before {
+            return;
+        }
+        self.close_session();
+        self.last_upkeep = Instant::now();
+        if !wants_session {
+            return;
+        }
+        match self.open_session() {
+            Ok(session) => self.adopt_session(session),
+            Err(error) => {
+                self.fault = Some(format!("The link cannot be joined: {error}. This plugin plays on alone."))
+            }
+        }
+    }
+
+    fn open_session(&self) -> io::Result<Session> {
+        let shared = self.own_shared_settings();
+        let pose = pose_values(&pose(&self.instance.values()));
+        let mut peer = self.own_peer();
+        let (membership, memory) = if let Some(link) = &self.settings.room {
+            let (membership, memory) = Membership::join(link.clone(), &shared, pose, &mut peer)?;
+            (Some(membership), memory)
+        } else {
+            let memory = Memory::private()?;
+            memory.set_pose(pose);
+            (None, memory)
+        };
+        Ok(Session {
+            sockets: None,
+            membership,
+            packets_read: memory.posted(),
+            memory,
+            shared,
+            shared_version: 0,
+            pose: [None; 6],
+            news: 0,
+            shown: peer,
+            shown_revision: 0,
+            replies: Replies::default(),
+        })
+    }
+
+    /// Saves the ids and the object numbers that joining gave, unless the user has moved on meanwhile.
+    fn adopt_session(&mut self, session: Session) {
+        let joined = session.membership.as_ref().map(|membership| membership.link.clone());
+        let first_object = session.shown.first_object;
+        self.instance.edit_settings(|settings| {
+            if settings.room == self.settings.room {
+                settings.room = joined.clone();
+                settings.first_object = first_object;
+            }
+        });
+        self.settings.room = joined;
+        self.settings.first_object = first_object;
+        self.session = Some(session);
+    }
+
+    /// State that was loaded just now has nothing to do with the link that it is about to leave.
+    fn was_reloaded(&self) -> bool {
+        self.instance.settings().loads != self.settings.loads
+    }
+
+    /// Tells the link of an edit here.
+    fn send_shared_settings(&self, session: &mut Session) {
+        if session.membership.is_none() {
+            return;
+        }
+        let own = self.own_shared_settings();
+        if own == session.shared || self.was_reloaded() {
+            return;
+        }
+        let is_written = FolderLock::take().is_ok_and(|_held| session.memory.settings().write_json(&own));
+        if !is_written {
+            self.instance.report("The link could not be told of this change.".to_owned());
+        }
+        session.shared = own;
+    }
+
+    /// Takes over an edit that another member made.
+    fn receive_shared_settings(&mut self, session: &mut Session) {
+        let version = session.memory.settings().version();
+        if version == session.shared_version {
+            return;
+        }
+        let Some(shared) = session.memory.settings().read_json::<SharedSettings>() else { return };
+        session.shared_version = version;
+        if self.was_reloaded() {
+            return;
+        }
+        if shared.layout != session.shared.layout
+            && let Ok(layout) = shared.layout.clone().restore()
+        {
+            self.instance.edit_setup(|setup| setup.layout = layout);
+        }
+        if shared.network != session.shared.network {
+            self.instance.edit_settings(|settings| settings.network = shared.network.clone());
+            self.settings.network = shared.network.clone();
+        }
+        session.shared.layout = shared.layout;
+        session.shared.network = shared.network;
+    }
+
+    fn keep_up(&self, session: &mut Session) {
+        session.replies.renew_allowance();
+        if let Some(membership) = &session.membership {
+            membership.send_heartbeat(&session.memory);
+        }
+        if session.sockets.is_none() && session.membership.as_ref().is_none_or(Membership::claim_sockets) {
+            session.sockets = Some(Sockets::new());
+        }
+        if let Some(sockets) = &mut session.sockets {
+            sockets.update(&self.settings.network, &session.memory);
+        }
+        self.show_sources(session);
+    }
+
+    fn show_sources(&self, session: &mut Session) {
+        let Some(membership) = &session.membership else { return };
+        let revision = self.instance.revision();
+        if revision == session.shown_revision {
+            return;
+        }
+        session.shown_revision = revision;
+        let peer = self.own_peer();
+        if peer != session.shown {
+            membership.show(&session.memory, &peer);
+            session.shown = peer;
+        }
+    }
+
+    /// Each axis follows whichever side has moved it.
+    fn share_pose(&self, session: &mut Session) {
+        for (axis, in_link) in session.memory.pose().into_iter().enumerate() {
+            let Some(index) = self.instance.table().index(POSE[axis], 0) else { continue };
+            let here = self.instance.get(index);
+            let last = &mut session.pose[axis];
+            if last.is_none_or(|last| last.in_link.to_bits() != in_link.to_bits()) {
+                self.instance.set_remotely(index, in_link);
+                *last = Some(SyncedAxis { here: self.instance.get(index), in_link });
+            } else if last.is_some_and(|last| last.here != here) {
+                session.memory.set_pose_axis(axis, here);
+                *last = Some(SyncedAxis { here, in_link: here });
+            }
+        }
+    }
+
+    fn read_packets(&mut self, session: &mut Session) {
+        let posted = session.memory.posted();
+        let oldest_kept = posted.saturating_sub(RING_PACKETS as u64);
+        let unread = session.packets_read.max(oldest_kept)..posted;
+        session.packets_read = posted;
+        for number in unread {
+            let bytes = session.memory.packet(number).read().unwrap_or_default();
+            let Some((&sender, packet)) = bytes.split_first_chunk::<4>() else { continue };
+            osc::each_message(packet, &mut |message| self.handle(&message, sender.into(), session));
+            // A query in the next packet is to see what this one did.
+            self.share_pose(session);
+        }
+    }
+
+    fn handle(&mut self, message: &Message, sender: Ipv4Addr, session: &mut Session) {
+        let Some(parts) = Part::split(&message.addr) else { return };
+        let mut reply = |addr: String, args: Vec<Argument>| {
+            session.replies.send(&self.settings.network, sender, Message { addr, args });
+        };
+        self.osc.handle(&parts, &message.args, self.settings.first_object, &mut reply);
+        // The link has one listener, so one member speaks for it.
+        if session.sockets.is_some()
+            && let [adm, lis, property] = &parts[..]
+            && adm.matches("adm")
+            && lis.matches("lis")
+        {
+            let reach = self.instance.setup().layout.reach().max(MIN_REACH_METRES);
+            let mut pose = session.memory.pose();
+            osc_handler::handle_listener(property, &message.args, &mut pose, reach, &mut reply);
+            session.memory.set_pose(pose);
+        }
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.close_session();
+    }
+}

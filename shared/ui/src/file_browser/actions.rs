@@ -1,0 +1,103 @@
+//! What the file browser does on the disk. None of it runs on the editor's thread.
+
+use std::path::{Path, PathBuf};
+
+use panoply_engine::settings::Settings;
+use panoply_engine::setup::Slot;
+use panoply_engine::state::{self, State};
+use panoply_formats::{file, layout};
+
+/// Of a larger folder, only so many entries are listed.
+const MAX_ENTRIES: usize = 10_000;
+
+/// What a file is chosen for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    ImportLayout,
+    ExportLayout,
+    LoadPreset,
+    SavePreset,
+    Load(Slot),
+}
+
+pub(super) struct Entry {
+    pub(super) name: String,
+    pub(super) is_folder: bool,
+}
+
+/// A state before and after a file was read into it.
+pub(super) struct Reading {
+    pub(super) before: State,
+    pub(super) after: State,
+    pub(super) faults: Vec<String>,
+}
+
+pub(super) enum Outcome {
+    Listed {
+        folder: PathBuf,
+        entries: Vec<Entry>,
+    },
+    /// The file to be written is there already.
+    Exists,
+    Written,
+    Read(Box<Reading>),
+}
+
+/// Folders come first, and hidden entries are left out.
+pub(super) fn list(folder: PathBuf) -> Result<Outcome, String> {
+    let listing = folder.read_dir().map_err(|error| file::blame(&folder, file::describe(error)))?;
+    let mut entries: Vec<Entry> = listing
+        .flatten()
+        .take(MAX_ENTRIES)
+        .map(|entry| Entry {
+            name: entry.file_name().to_string_lossy().into_owned(),
+            is_folder: entry.path().is_dir(),
+        })
+        .filter(|entry| !entry.name.starts_with('.'))
+        .collect();
+    entries.sort_by_key(|entry| (!entry.is_folder, entry.name.to_lowercase()));
+    Ok(Outcome::Listed { folder, entries })
+}
+
+/// Reads or writes the chosen files. A folder is listed instead.
+pub(super) fn act(
+    purpose: Purpose,
+    paths: &[PathBuf],
+    may_replace: bool,
+    before: State,
+) -> Result<Outcome, String> {
+    let path = &paths[0];
+    if path.is_dir() {
+        return list(path.clone());
+    }
+    let mut after = before.clone();
+    let mut faults = Vec::new();
+    match purpose {
+        Purpose::ExportLayout => {
+            let is_csv = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+            let write = if is_csv { layout::to_csv } else { layout::to_json };
+            return save(path, write(&before.setup.layout).as_bytes(), may_replace);
+        }
+        Purpose::SavePreset => {
+            // A preset is passed around, so it holds no ports and no link.
+            let preset = State { settings: Settings::default(), ..before };
+            return save(path, &preset.write(), may_replace);
+        }
+        Purpose::ImportLayout => after.setup.layout = layout::load(path)?,
+        Purpose::LoadPreset => {
+            (after, faults) = file::load(path, state::MAX_BYTES, |bytes| after.read(bytes))?
+        }
+        Purpose::Load(slot) => {
+            after.setup.responses.insert(slot, slot.load(paths)?);
+        }
+    }
+    Ok(Outcome::Read(Box::new(Reading { before, after, faults })))
+}
+
+fn save(path: &Path, bytes: &[u8], may_replace: bool) -> Result<Outcome, String> {
+    if path.exists() && !may_replace {
+        return Ok(Outcome::Exists);
+    }
+    file::save(path, bytes)?;
+    Ok(Outcome::Written)
+}

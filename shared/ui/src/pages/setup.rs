@@ -1,0 +1,172 @@
+//! The page for the layout, the loaded responses and the presets.
+
+use egui::{Button, CentralPanel, ComboBox, Label, Panel, ScrollArea, Sense, Ui, vec2};
+use panoply_dsp::layout::{BUILT_IN, Layout};
+use panoply_dsp::wfs::Point;
+use panoply_engine::setup::Slot;
+
+use super::layout_generator::LayoutGenerator;
+use super::layout_table::LayoutTable;
+use crate::edits::Edits;
+use crate::file_browser::{FileBrowser, Purpose};
+use crate::views::canvas::{Canvas, bounds};
+use crate::widgets::{ROW_HEIGHT, heading, name_menu, note, parameter};
+use crate::{Snapshot, presets, theme, track};
+
+/// So many earlier layouts are kept to go back to.
+const MAX_UNDO: usize = 50;
+
+#[derive(Default)]
+pub(crate) struct SetupPage {
+    generator: LayoutGenerator,
+    table: LayoutTable,
+    /// The layouts that it has had, the present one last.
+    history: Vec<Layout>,
+    /// Why the last edit was no layout.
+    fault: Option<String>,
+}
+
+impl SetupPage {
+    pub(crate) fn show(
+        &mut self,
+        ui: &mut Ui,
+        snapshot: &Snapshot,
+        edits: &mut Edits,
+        browser: &mut FileBrowser,
+    ) {
+        let has_layout = snapshot.product.has_layout();
+        let is_dragging = ui.input(|input| input.pointer.any_down());
+        if !is_dragging {
+            self.remember(&snapshot.setup.layout);
+        }
+        Panel::left("setup")
+            .resizable(false)
+            .exact_size(if has_layout { 270.0 } else { 340.0 })
+            .frame(theme::panel(theme::PANEL, 10))
+            .show(ui, |ui| {
+                ScrollArea::vertical()
+                    .auto_shrink(false)
+                    .show(ui, |ui| self.side_panel(ui, snapshot, edits, browser));
+            });
+        if has_layout {
+            Panel::bottom("table")
+                .resizable(false)
+                .exact_size(0.52 * ui.available_height())
+                .frame(theme::panel(theme::PANEL, 10))
+                .show(ui, |ui| self.table_panel(ui, &snapshot.setup.layout, edits));
+        }
+        let shown = if has_layout { &snapshot.setup.layout } else { &snapshot.playing };
+        CentralPanel::default()
+            .frame(theme::panel(theme::BACKGROUND, 0))
+            .show(ui, |ui| draw_layout(ui, shown));
+    }
+
+    fn remember(&mut self, layout: &Layout) {
+        if self.history.last() != Some(layout) {
+            self.history.drain(..self.history.len().saturating_sub(MAX_UNDO));
+            self.history.push(layout.clone());
+        }
+    }
+
+    /// Plays a layout that the user has asked for, or keeps the reason why it is none.
+    fn choose(&mut self, wanted: Result<Layout, String>, edits: &Edits) {
+        match wanted {
+            Ok(layout) => {
+                edits.instance.choose_layout(layout);
+                self.fault = None;
+            }
+            Err(fault) => self.fault = Some(fault),
+        }
+    }
+
+    fn side_panel(&mut self, ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits, browser: &mut FileBrowser) {
+        if snapshot.product.has_layout() {
+            self.layout_choices(ui, snapshot.setup.layout.name(), edits, browser);
+        } else {
+            heading(ui, "Loudspeakers");
+            for spec in snapshot.product.layout_parameters() {
+                parameter(ui, edits, spec, 0, theme::ACCENT);
+            }
+        }
+        if edits.instance.has_unstated_bus() {
+            heading(ui, "Track");
+            track::channel_menu(ui, &edits.instance);
+        }
+        if !snapshot.product.slots().is_empty() {
+            heading(ui, "Responses");
+        }
+        for &slot in snapshot.product.slots() {
+            ui.horizontal(|ui| slot_row(ui, slot, snapshot, edits, browser));
+        }
+        heading(ui, "Presets");
+        ui.vertical_centered_justified(|ui| presets::show(ui, snapshot, edits, browser));
+    }
+
+    fn layout_choices(&mut self, ui: &mut Ui, present: &str, edits: &Edits, browser: &mut FileBrowser) {
+        heading(ui, if edits.instance.follows_track() { "Layout, following the track" } else { "Layout" });
+        let menu = ComboBox::from_id_salt("built-in").width(ui.available_width()).height(460.0).truncate();
+        let menu = menu.selected_text(present).show_ui(ui, |ui| {
+            for &name in BUILT_IN.iter() {
+                if ui.selectable_label(name == present, name).clicked() {
+                    self.choose(Layout::named(name), edits);
+                }
+            }
+        });
+        name_menu(&menu.response, "Built-in layouts");
+        ui.horizontal(|ui| {
+            if ui.button("Import…").clicked() {
+                browser.open(ui.ctx(), Purpose::ImportLayout, "");
+            }
+            if ui.button("Export…").clicked() {
+                browser.open(ui.ctx(), Purpose::ExportLayout, &format!("{present}.json"));
+            }
+            let undo = ui.add_enabled(self.history.len() > 1, Button::new("Undo"));
+            if undo.on_hover_text("Goes back to the layout before this one.").clicked() {
+                self.history.pop();
+                if let Some(earlier) = self.history.last() {
+                    self.choose(Ok(earlier.clone()), edits);
+                }
+            }
+        });
+        heading(ui, "Generator");
+        if let Some(generated) = self.generator.show(ui) {
+            self.choose(generated, edits);
+        }
+    }
+
+    fn table_panel(&mut self, ui: &mut Ui, layout: &Layout, edits: &Edits) {
+        if let Some(fault) = &self.fault {
+            note(
+                ui,
+                format!("That would not be a layout: {fault}. The last good one plays on."),
+                theme::WARNING,
+            );
+        }
+        if let Some(edited) = self.table.show(ui, layout) {
+            self.choose(edited, edits);
+        }
+    }
+}
+
+fn slot_row(ui: &mut Ui, slot: Slot, snapshot: &Snapshot, edits: &Edits, browser: &mut FileBrowser) {
+    let loaded = snapshot.setup.responses.get(&slot);
+    let load = ui.add_sized([128.0, ROW_HEIGHT], Button::new(format!("{}…", slot.name())));
+    if load.on_hover_text("The file's content is saved with the project.").clicked() {
+        browser.open(ui.ctx(), Purpose::Load(slot), "");
+    }
+    if loaded.is_some() && ui.button("×").on_hover_text("Unloads it.").clicked() {
+        edits.instance.edit_setup(|setup| {
+            setup.responses.remove(&slot);
+        });
+    }
+    ui.add(Label::new(loaded.map_or("none", |response| &response.name)).truncate());
+}
+
+fn draw_layout(ui: &mut Ui, layout: &Layout) {
+    let (_, painter) = ui.allocate_painter(ui.available_size(), Sense::hover());
+    let view = bounds(layout.speakers().iter().map(|speaker| speaker.position.xy()));
+    let canvas = Canvas::fitting(painter, view, 36.0);
+    canvas.grid();
+    canvas.idle_speakers(layout);
+    canvas.head(canvas.at(&Point::zeros()), vec2(0.0, -1.0), theme::LABEL);
+}

@@ -1,0 +1,131 @@
+//! The first page: the plan, the two diagrams and the controls.
+
+use egui::{
+    Button, CentralPanel, CollapsingHeader, ComboBox, Label, Panel, RichText, ScrollArea, TextEdit, Ui,
+};
+use panoply_engine::Spec;
+use panoply_engine::params::common::{MUTE, SOLO};
+use panoply_engine::settings::MAX_NAME;
+
+use crate::edits::Edits;
+use crate::views::plan::Plan;
+use crate::views::{makita, pattern};
+use crate::widgets::{ROW_HEIGHT, heading_text, name_menu, parameter};
+use crate::{ProductEditor, Snapshot, theme};
+
+/// The width of the mute and solo buttons, in points.
+const SWITCH_WIDTH: f32 = 54.0;
+
+#[derive(Default)]
+pub(crate) struct SoundPage {
+    plan: Plan,
+}
+
+impl SoundPage {
+    pub(crate) fn show(
+        &mut self,
+        ui: &mut Ui,
+        snapshot: &Snapshot,
+        product: &mut dyn ProductEditor,
+        edits: &mut Edits,
+        selected: &mut usize,
+    ) {
+        let picture = product.picture(ui.ctx(), snapshot);
+        // The diagrams grow with the window, as long as they leave the controls room below them.
+        let width =
+            (0.36 * ui.available_width()).min(0.62 * ui.available_height()).clamp(340.0, 520.0).round();
+        let side_panel = Panel::right("controls").resizable(false).exact_size(width);
+        side_panel.frame(theme::panel(theme::PANEL, 10)).show(ui, |ui| {
+            let size = ((ui.available_width() - 8.0) / 2.0).floor();
+            ui.horizontal(|ui| {
+                pattern(ui, size, &picture);
+                makita(ui, size, &picture);
+            });
+            ui.add_space(4.0);
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                if snapshot.selectable() > 0 {
+                    ui.horizontal(|ui| selector(ui, snapshot, edits, selected));
+                }
+                sections(ui, snapshot, &*product, edits);
+            });
+        });
+        Panel::bottom("strip")
+            .resizable(false)
+            .frame(theme::panel(theme::PANEL, 10))
+            .show(ui, |ui| product.strip(ui, snapshot));
+        CentralPanel::default()
+            .frame(theme::panel(theme::BACKGROUND, 0))
+            .show(ui, |ui| self.plan.show(ui, snapshot, product, edits, selected));
+    }
+}
+
+fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits: &mut Edits) {
+    let mut rows = |ui: &mut Ui, specs: &[&'static Spec]| {
+        for spec in specs.iter().filter(|spec| product.shows(spec, snapshot)) {
+            let colour = if is_for_a_source(spec, snapshot) {
+                theme::source_colour(snapshot.selected)
+            } else {
+                theme::ACCENT
+            };
+            parameter(ui, edits, spec, snapshot.selected, colour);
+        }
+    };
+    let Some((first, rest)) = product.sections().split_first() else { return };
+    rows(ui, first.specs);
+    for (index, section) in rest.iter().enumerate() {
+        CollapsingHeader::new(heading_text(section.title))
+            .default_open(index == 0)
+            .show_unindented(ui, |ui| rows(ui, section.specs));
+    }
+}
+
+fn is_for_a_source(spec: &Spec, snapshot: &Snapshot) -> bool {
+    let table = snapshot.values.table();
+    let is_numbered = table.index(spec, 0).is_some_and(|index| table.source(index).is_some());
+    is_numbered && !snapshot.selects_channels()
+}
+
+/// Which source or loudspeaker the controls are for, with its name, mute and solo.
+fn selector(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits, selected: &mut usize) {
+    let title = |index: usize| {
+        if snapshot.selects_channels() {
+            RichText::new(format!("Channel {}", index + 1))
+        } else {
+            RichText::new(format!("Source {}", index + 1)).color(theme::source_colour(index))
+        }
+    };
+    let menu = ComboBox::from_id_salt("selected").width(112.0).selected_text(title(snapshot.selected));
+    let menu = menu.show_ui(ui, |ui| {
+        for index in 0..snapshot.selectable() {
+            ui.selectable_value(selected, index, title(index));
+        }
+    });
+    name_menu(&menu.response, "Selected");
+
+    let name_size = [ui.available_width() - 2.0 * (SWITCH_WIDTH + 8.0), ROW_HEIGHT];
+    if snapshot.selects_channels() {
+        let speaker = snapshot.playing.speakers().iter().find(|speaker| speaker.channel == snapshot.selected);
+        ui.add_sized(
+            name_size,
+            Label::new(speaker.map_or("not in the layout", |speaker| &speaker.name)).truncate(),
+        );
+    } else {
+        source_name(ui, name_size, snapshot, edits);
+    }
+    for spec in [&MUTE, &SOLO] {
+        let is_on = snapshot.values.of(spec, snapshot.selected) > 0.5;
+        let button = ui.add_sized([SWITCH_WIDTH, ROW_HEIGHT], Button::new(spec.name).selected(is_on));
+        if button.on_hover_text(spec.help).clicked() {
+            edits.tap(spec, snapshot.selected, f64::from(!is_on));
+        }
+    }
+}
+
+fn source_name(ui: &mut Ui, size: [f32; 2], snapshot: &Snapshot, edits: &Edits) {
+    let mut name = snapshot.settings.name(snapshot.selected).unwrap_or_default().to_owned();
+    let field = ui.add_sized(size, TextEdit::singleline(&mut name).hint_text("Name").char_limit(MAX_NAME));
+    ui.ctx().accesskit_node_builder(field.id, |node| node.set_label("Source name"));
+    if field.changed() {
+        edits.instance.edit_settings(|settings| settings.rename(snapshot.selected, &name));
+    }
+}

@@ -1,0 +1,17 @@
+//! Monitor's editor, and the order of its controls.
+
+mod editor;
+
+use panoply_engine::params::common::OUTPUT_GAIN;
+use panoply_engine::products::monitor::*;
+
+use super::{LISTENER, Section, section};
+pub(super) use editor::MonitorEditor;
+
+static SECTIONS: [Section; 5] = [
+    section("", &[&TRIM, &DELAY]),
+    section("Output", &[&LISTEN, &OUTPUT_GAIN, &LIMITER, &CEILING]),
+    LISTENER,
+    section("Test noise", &[&NOISE, &NOISE_LEVEL, &NOISE_CHANNEL]),
+    section("Bass and correction", &[&BASS, &BASS_CROSSOVER, &LFE_GAIN, &FIR]),
+];

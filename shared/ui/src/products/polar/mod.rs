@@ -1,0 +1,17 @@
+//! Polar's editor, and the order of its controls.
+
+mod editor;
+
+use panoply_engine::params::common::{AZIMUTH, GAIN};
+use panoply_engine::products::polar::{
+    DECODER, METHOD, NORMALIZE, ORDER, ORDER_MODE, PATTERN, RELATIVE_ORDER,
+};
+
+use super::{Section, TRACK, section};
+pub(super) use editor::PolarEditor;
+
+static SECTIONS: [Section; 3] = [
+    section("", &[&AZIMUTH, &METHOD, &ORDER, &RELATIVE_ORDER, &PATTERN, &DECODER, &GAIN]),
+    TRACK,
+    section("All sources", &[&NORMALIZE, &ORDER_MODE]),
+];
