@@ -30,6 +30,7 @@ use panoply_ui::Gesture;
 
 use crate::heap;
 
+/// The longest block that the plugin is told to expect, in frames.
 pub const MAX_BLOCK: usize = 4096;
 
 /// What the plugin has asked of the host.
@@ -114,6 +115,7 @@ impl HostParamsImplMainThread for MainThread {
     }
 }
 
+/// The kind of host that this is, for clack-host.
 pub struct Host;
 
 impl HostHandlers for Host {
@@ -130,7 +132,9 @@ impl HostHandlers for Host {
     }
 }
 
+/// The main thread's side of a loaded bundle.
 pub struct Plugin {
+    /// Which plugin it is.
     pub product: Product,
     instance: PluginInstance<Host>,
     /// By the parameter's index, found by its name as a user would.
@@ -141,6 +145,7 @@ pub struct Plugin {
 pub type Change = (usize, usize, f64);
 
 impl Plugin {
+    /// A new instance, as a user would insert it.
     pub fn load(product: Product) -> Self {
         let path = crate::target().join(format!("bundled/{}.clap", product.name()));
         // SAFETY: it is this project's own bundle.
@@ -161,8 +166,9 @@ impl Plugin {
         )
         .expect("it starts");
         let mut plugin = Self { product, instance, ids: Vec::new() };
-        let (params, handle, mut buffer) =
-            (plugin.extension::<PluginParams>(), plugin.instance.plugin_handle(), ParamInfoBuffer::new());
+        let params = plugin.extension::<PluginParams>();
+        let handle = plugin.instance.plugin_handle();
+        let mut buffer = ParamInfoBuffer::new();
         let named =
             |n: u32| params.get_info(&handle, n, &mut buffer).map(|info| (info.name.to_vec(), info.id));
         let ids: HashMap<_, _> = (0..params.count(&handle)).filter_map(named).collect();
@@ -171,6 +177,7 @@ impl Plugin {
         plugin
     }
 
+    /// An instance that has loaded this state.
     pub fn with(state: &State) -> Self {
         let mut plugin = Self::load(state.product);
         assert!(plugin.restore(&state.write()));
@@ -183,11 +190,9 @@ impl Plugin {
 
     /// Each configuration's inputs and outputs.
     pub fn configurations(&mut self) -> Vec<(ClapId, [usize; 2])> {
-        let (configs, handle, mut buffer) = (
-            self.extension::<PluginAudioPortsConfig>(),
-            self.instance.plugin_handle(),
-            AudioPortsConfigBuffer::new(),
-        );
+        let configs = self.extension::<PluginAudioPortsConfig>();
+        let handle = self.instance.plugin_handle();
+        let mut buffer = AudioPortsConfigBuffer::new();
         let read = |n: u32| {
             let config = configs.get(&handle, n, &mut buffer).expect("it is in the list");
             (
@@ -199,6 +204,8 @@ impl Plugin {
         (0..configs.count(&handle)).map(read).collect()
     }
 
+    /// Takes the first configuration with so many inputs and outputs, and says whether it was
+    /// accepted.
     pub fn select(&mut self, ports: [usize; 2]) -> bool {
         let id =
             self.configurations().into_iter().find(|config| config.1 == ports).expect("it is in the list").0;
@@ -226,8 +233,10 @@ impl Plugin {
         self.extension::<PluginAudioPortsConfig>().select(&self.instance.plugin_handle(), id).is_ok()
     }
 
+    /// How many inputs and outputs it has now.
     pub fn ports(&mut self) -> [usize; 2] {
-        let (ports, handle) = (self.extension::<PluginAudioPorts>(), self.instance.plugin_handle());
+        let ports = self.extension::<PluginAudioPorts>();
+        let handle = self.instance.plugin_handle();
         [true, false].map(|is_input| {
             ports
                 .get(&handle, 0, is_input, &mut AudioPortInfoBuffer::new())
@@ -236,6 +245,7 @@ impl Plugin {
         })
     }
 
+    /// A parameter's plain value, as the host is told it.
     pub fn value(&mut self, id: &str) -> f64 {
         let id = self.ids[self.product.table().find(id).expect("it has the parameter")];
         self.extension::<PluginParams>()
@@ -243,20 +253,24 @@ impl Plugin {
             .expect("it has a value")
     }
 
+    /// Its state, as a host would store it.
     pub fn save(&mut self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.extension::<PluginState>().save(&self.instance.plugin_handle(), &mut bytes).expect("it saves");
         bytes
     }
 
+    /// Its state, read back.
     pub fn state(&mut self) -> State {
         State::new(self.product).read(&self.save()).expect("its state can be read").0
     }
 
+    /// Loads state, and says whether it was accepted.
     pub fn restore(&mut self, mut bytes: &[u8]) -> bool {
         self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut bytes).is_ok()
     }
 
+    /// Starts it playing.
     pub fn activate(&mut self, rate: f64, offline: bool) -> Audio {
         let mode = if offline { RenderMode::Offline } else { RenderMode::Realtime };
         self.extension::<PluginRender>()
@@ -284,10 +298,12 @@ impl Plugin {
         }
     }
 
+    /// Stops it playing.
     pub fn deactivate(&mut self, audio: Audio) {
         self.instance.deactivate(audio.processor.stop_processing());
     }
 
+    /// Whether it has asked for a restart since this was last called.
     pub fn wants_restart(&self) -> bool {
         self.instance.access_shared_handler(|requests| requests.restart.swap(false, SeqCst))
     }
@@ -309,7 +325,8 @@ impl Plugin {
 
     /// The same in a host that gives a scale first.
     pub fn open_scaled_editor(&mut self, scale: Option<f64>, parent: impl FnOnce([u32; 2]) -> u32) -> u32 {
-        let (gui, handle) = (self.extension::<PluginGui>(), self.instance.plugin_handle());
+        let gui = self.extension::<PluginGui>();
+        let handle = self.instance.plugin_handle();
         gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })
             .expect("the editor opens");
         if let Some(scale) = scale {
@@ -324,6 +341,7 @@ impl Plugin {
         window
     }
 
+    /// The open editor's width and height, in pixels.
     pub fn editor_size(&mut self) -> [u32; 2] {
         self.extension::<PluginGui>()
             .get_size(&self.instance.plugin_handle())
@@ -331,12 +349,14 @@ impl Plugin {
             .expect("it has a size")
     }
 
+    /// Resizes the open editor, as the host's frame would.
     pub fn resize_editor(&mut self, [width, height]: [u32; 2]) {
         self.extension::<PluginGui>()
             .set_size(&self.instance.plugin_handle(), GuiSize { width, height })
             .expect("it resizes");
     }
 
+    /// Closes the open editor.
     pub fn close_editor(&mut self) {
         self.extension::<PluginGui>().destroy(&self.instance.plugin_handle());
     }
@@ -345,7 +365,9 @@ impl Plugin {
 /// The audio thread's side of an active plugin.
 pub struct Audio {
     processor: StartedPluginAudioProcessor<Host>,
+    /// As reported, in samples.
     pub latency: usize,
+    /// As reported, in samples, with the latency.
     pub tail: usize,
     ids: Vec<ClapId>,
     ports: [AudioPorts; 2],
@@ -360,7 +382,8 @@ impl Audio {
     /// # Panics
     /// If the plugin allocates or frees in it.
     pub fn process(&mut self, inputs: &mut [Vec<f32>], outputs: &mut [Vec<f32>], changes: &[Change]) {
-        let ([sent, received], [input_ports, output_ports]) = (&mut self.events, &mut self.ports);
+        let [sent, received] = &mut self.events;
+        let [input_ports, output_ports] = &mut self.ports;
         sent.clear();
         received.clear();
         changes.iter().for_each(|&(frame, index, value)| {
@@ -396,6 +419,7 @@ impl Audio {
         }
     }
 
+    /// Has it forget all sound, and fails if that uses the heap.
     pub fn reset(&mut self) {
         assert_eq!(heap::calls(|| self.processor.reset()).1, 0, "a reset used the heap");
     }
@@ -408,7 +432,9 @@ impl Audio {
         mut changes: &[Change],
         mut block: impl FnMut() -> usize,
     ) -> Vec<Vec<f32>> {
-        let (total, mut result, mut start) = (inputs[0].len() + self.tail, vec![Vec::new(); outputs], 0);
+        let total = inputs[0].len() + self.tail;
+        let mut result = vec![Vec::new(); outputs];
+        let mut start = 0;
         while start < total {
             let end = total.min(start + block());
             let mut parts: Vec<Vec<f32>> = inputs

@@ -22,21 +22,21 @@ use crate::{Running, signal};
 /// gets the screen; the first waits for it and gets nothing.
 pub fn enter(arguments: &[&str]) -> Option<Screen> {
     if std::env::var_os("PANOPLY_SCREEN").is_some() {
-        return Some(Screen(x11rb::connect(None).expect("the screen answers").0));
+        let (connection, _) = x11rb::connect(None).expect("the screen answers");
+        return Some(Screen { connection });
     }
     let server = Command::new("Xvfb")
         .args(["-displayfd", "1", "-screen", "0", "2400x1600x24", "-nolisten", "tcp", "-noreset"])
         .stdout(Stdio::piped())
         .stderr(Stdio::null())
         .spawn();
-    let (mut server, mut number) = (Running(server.expect("Xvfb is installed")), String::new());
+    let mut server = Running(server.expect("Xvfb is installed"));
+    let mut number = String::new();
     BufReader::new(server.0.stdout.take().expect("it is piped"))
         .read_line(&mut number)
         .expect("Xvfb names its screen");
-    let (mut again, links) = (
-        Command::new(std::env::current_exe().expect("the program has a path")),
-        tempfile::tempdir().expect("there is space"),
-    );
+    let mut again = Command::new(std::env::current_exe().expect("the program has a path"));
+    let links = tempfile::tempdir().expect("there is space");
     again
         .args(arguments)
         .env("DISPLAY", format!(":{}", number.trim()))
@@ -46,17 +46,25 @@ pub fn enter(arguments: &[&str]) -> Option<Screen> {
     None
 }
 
-pub struct Screen(RustConnection);
+/// The connection to the virtual screen.
+pub struct Screen {
+    connection: RustConnection,
+}
 
 impl Screen {
     fn sync(&self) {
-        self.0.get_input_focus().ok().and_then(|cookie| cookie.reply().ok()).expect("the screen answers");
+        self.connection
+            .get_input_focus()
+            .ok()
+            .and_then(|cookie| cookie.reply().ok())
+            .expect("the screen answers");
     }
 
     /// A window at the top left.
     pub fn window(&self, [width, height]: [u32; 2]) -> u32 {
-        let (id, root) = (self.0.generate_id().expect("ids are left"), self.0.setup().roots[0].root);
-        let _ = self.0.create_window(
+        let id = self.connection.generate_id().expect("ids are left");
+        let root = self.connection.setup().roots[0].root;
+        let _ = self.connection.create_window(
             0,
             id,
             root,
@@ -69,14 +77,14 @@ impl Screen {
             0,
             &CreateWindowAux::new().event_mask(EventMask::KEY_PRESS),
         );
-        let _ = self.0.map_window(id);
+        let _ = self.connection.map_window(id);
         self.sync();
         id
     }
 
     /// Sizes a window, and puts it on top.
     pub fn show(&self, window: u32, [width, height]: [u32; 2]) {
-        let _ = self.0.configure_window(
+        let _ = self.connection.configure_window(
             window,
             &ConfigureWindowAux::new().width(width).height(height).stack_mode(StackMode::ABOVE),
         );
@@ -87,26 +95,30 @@ impl Screen {
     pub fn keys(&self) -> Vec<u32> {
         self.sync();
         let mut keysyms = Vec::new();
-        while let Some(event) = self.0.poll_for_event().expect("the screen answers") {
+        while let Some(event) = self.connection.poll_for_event().expect("the screen answers") {
             if let Event::KeyPress(key) = event {
-                let mapping =
-                    self.0.get_keyboard_mapping(key.detail, 1).ok().and_then(|cookie| cookie.reply().ok());
+                let mapping = self
+                    .connection
+                    .get_keyboard_mapping(key.detail, 1)
+                    .ok()
+                    .and_then(|cookie| cookie.reply().ok());
                 keysyms.push(mapping.expect("the key has a meaning").keysyms[0]);
             }
         }
         keysyms
     }
 
+    /// Destroys a window.
     pub fn remove(&self, window: u32) {
-        let _ = self.0.destroy_window(window);
+        let _ = self.connection.destroy_window(window);
         self.sync();
     }
 
     /// Red, green and blue of the top left of the screen.
     pub fn pixels(&self, [width, height]: [u32; 2]) -> Vec<[u8; 3]> {
-        let cookie = self.0.get_image(
+        let cookie = self.connection.get_image(
             ImageFormat::Z_PIXMAP,
-            self.0.setup().roots[0].root,
+            self.connection.setup().roots[0].root,
             0,
             0,
             width as u16,
@@ -117,6 +129,7 @@ impl Screen {
         image.data.as_chunks().0.iter().map(|&[blue, green, red, _]| [red, green, blue]).collect()
     }
 
+    /// Writes the top left of the screen as a PNG file.
     pub fn save(&self, size: [u32; 2], path: &Path) {
         let mut encoder =
             png::Encoder::new(std::fs::File::create(path).expect("the folder is there"), size[0], size[1]);
@@ -155,7 +168,10 @@ pub fn linger(plugin: &mut Plugin, seconds: f64) {
 }
 
 /// An audio thread that plays noise through a plugin at about the pace of real time.
-pub struct Playing(Arc<AtomicBool>, JoinHandle<Audio>);
+pub struct Playing {
+    should_stop: Arc<AtomicBool>,
+    thread: JoinHandle<Audio>,
+}
 
 impl Playing {
     /// Each input gets the same noise, times its gain.
@@ -179,11 +195,12 @@ impl Playing {
             }
             audio
         };
-        Self(stop, std::thread::spawn(play))
+        Self { should_stop: stop, thread: std::thread::spawn(play) }
     }
 
+    /// Ends the thread, and gives the plugin's audio side back.
     pub fn stop(self) -> Audio {
-        self.0.store(true, SeqCst);
-        self.1.join().expect("the audio thread is sound")
+        self.should_stop.store(true, SeqCst);
+        self.thread.join().expect("the audio thread is sound")
     }
 }

@@ -6,6 +6,7 @@ use panoply_dsp::response::{frequencies, kaiser, spectrum};
 use panoply_engine::offline::{self, Automation};
 use panoply_engine::state::State;
 
+/// The tests' sample rate, in hertz.
 pub const RATE: f64 = 48_000.0;
 
 /// White, within ±0.25.
@@ -30,11 +31,13 @@ pub fn impulse(channel: usize, channels: usize, lead: usize) -> Vec<Vec<f32>> {
     (0..channels).map(|each| (0..=lead).map(|n| f32::from(each == channel && n == lead)).collect()).collect()
 }
 
+/// The largest magnitude. It fails on a sample that is not finite.
 pub fn peak(samples: &[f32]) -> f64 {
     assert!(samples.iter().all(|sample| sample.is_finite()), "a sample is not finite");
     samples.iter().fold(0.0, |peak: f32, sample| peak.max(sample.abs())).into()
 }
 
+/// The root of the mean square.
 pub fn rms(samples: &[f32]) -> f64 {
     (samples.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / samples.len() as f64).sqrt()
 }
@@ -47,7 +50,8 @@ pub fn difference(a: &[Vec<f32>], b: &[Vec<f32>]) -> f64 {
 
 /// The share of the energy that lies further than `reach` from `hertz`, in decibels, under a Kaiser window.
 pub fn stray_energy(channels: &[Vec<f32>], frames: std::ops::Range<usize>, hertz: f64, reach: f64) -> f64 {
-    let (size, mut sums) = (frames.len().next_power_of_two(), [1e-30; 2]);
+    let size = frames.len().next_power_of_two();
+    let mut sums = [1e-30; 2];
     let window: Vec<f32> =
         (0..frames.len()).map(|n| kaiser(2.0 * n as f64 / frames.len() as f64 - 1.0, 12.0) as f32).collect();
     for channel in channels {

@@ -8,9 +8,13 @@ use panoply_engine::state::State;
 use crate::host::{Change, MAX_BLOCK, Plugin};
 use crate::{heap, signal};
 
+/// What a run did.
 pub struct Report {
+    /// How often the plugin was started.
     pub activations: usize,
+    /// How often state was loaded while it played.
     pub loads: usize,
+    /// The highest sample that came out.
     pub peak: f64,
     /// The heap with the plugin idle in its first state: after the first fifth, and at the end.
     pub heap: [isize; 2],
@@ -23,6 +27,7 @@ pub fn random_change(product: Product, random: &mut Rng) -> (usize, f64) {
     (index, table.spec(index).plain(1.2 * random.f64() - 0.1))
 }
 
+/// A built-in layout, and up to 20 random changes.
 pub fn random_state(product: Product, random: &mut Rng) -> State {
     let mut state = crate::state(product, BUILT_IN[random.usize(..BUILT_IN.len())]);
     for _ in 0..random.usize(..20) {
@@ -32,23 +37,25 @@ pub fn random_state(product: Product, random: &mut Rng) -> State {
     state
 }
 
+/// Plays so many seconds of audio under random use.
+///
 /// # Panics
 /// At output that is not finite, at use of the heap on the audio thread, and if memory grows.
 pub fn run(product: Product, seconds: f64, seed: u64) -> Report {
-    let (mut random, mut plugin, mut played) = (Rng::with_seed(seed), Plugin::load(product), 0.0);
-    let (mut report, first) = (Report { activations: 0, loads: 0, peak: 0.0, heap: [0; 2] }, plugin.save());
-    let (configurations, noise) = (plugin.configurations(), signal::noise(seed, 2 * MAX_BLOCK));
+    let mut random = Rng::with_seed(seed);
+    let mut plugin = Plugin::load(product);
+    let mut played = 0.0;
+    let mut report = Report { activations: 0, loads: 0, peak: 0.0, heap: [0; 2] };
+    let first = plugin.save();
+    let configurations = plugin.configurations();
+    let noise = signal::noise(seed, 2 * MAX_BLOCK);
     for (part, until) in [seconds / 5.0, seconds].into_iter().enumerate() {
         while played < until {
-            let (rate, ports) = (
-                [44_100.0, 48_000.0, 88_200.0, 96_000.0, 192_000.0][random.usize(..5)],
-                configurations[random.usize(..configurations.len())].1,
-            );
+            let rate = [44_100.0, 48_000.0, 88_200.0, 96_000.0, 192_000.0][random.usize(..5)];
+            let ports = configurations[random.usize(..configurations.len())].1;
             assert!(plugin.select(ports));
-            let (mut audio, end) = (
-                plugin.activate(rate, random.u8(..4) == 0),
-                until.min(played + (seconds / 8.0).min(20.0) * random.f64()),
-            );
+            let mut audio = plugin.activate(rate, random.u8(..4) == 0);
+            let end = until.min(played + (seconds / 8.0).min(20.0) * random.f64());
             let [mut inputs, mut outputs] = ports.map(|channels| vec![Vec::new(); channels]);
             while played < end {
                 let frames = if random.bool() { random.usize(1..=MAX_BLOCK) } else { random.usize(1..=256) };

@@ -50,8 +50,8 @@ fn table_5_1_of_the_thesis_is_reproduced() {
 
 #[test]
 fn the_votes_are_those_of_a_literal_algorithm_1() {
-    let (space, points) =
-        (Space::paper(), wavefronts(&source_at(20.0, 5.0), &Grid::spanning(Point::zeros(), 0.4, 41)));
+    let space = Space::paper();
+    let points = wavefronts(&source_at(20.0, 5.0), &Grid::spanning(Point::zeros(), 0.4, 41));
     let mut votes = vec![0u16; 305 * 305 * 61];
     for point in &points {
         for (cell, centre) in space.centres.points().enumerate() {
@@ -165,11 +165,9 @@ fn a_field_with_no_regular_wavefronts_is_called_that() {
 #[test]
 fn the_map_is_good_in_front_of_an_array_and_can_be_cancelled() {
     let state = state(Product::Wfs, "line-64");
-    let (field, ideal, seats) = (
-        Monopoles::rendered(&state, 900.0),
-        Ideal::of(&state, 900.0),
-        Grid::spanning(Point::zeros(), 2.0, 3),
-    );
+    let field = Monopoles::rendered(&state, 900.0);
+    let ideal = Ideal::of(&state, 900.0);
+    let seats = Grid::spanning(Point::zeros(), 2.0, 3);
     assert!(
         map(&field, &ideal, seats, |_| true).unwrap().iter().all(|seat| seat.heard.unwrap().1.abs() < 3.0)
     );

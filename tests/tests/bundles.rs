@@ -31,7 +31,8 @@ fn the_heap_watch_sees_into_a_bundle() {
 #[test]
 fn a_host_and_the_command_agree_and_state_restores() {
     for product in Product::ALL {
-        let (state, mut first) = (scene(product), Plugin::load(product));
+        let state = scene(product);
+        let mut first = Plugin::load(product);
         let expected = render(&state, &inputs(), "");
         // One gets its values as events with the first block, and the other as that one's saved state.
         assert!(first.restore(&State { values: State::new(product).values, ..state.clone() }.write()));

@@ -195,7 +195,8 @@ fn a_control_can_be_dragged_typed_stepped_and_reset() {
         (Product::Wfs, "gain_1", "Gain 1"),
         (Product::Monitor, "trim_1", "Trim 1"),
     ] {
-        let (mut rig, field) = (Rig::new(product, ""), format!("{name} value"));
+        let mut rig = Rig::new(product, "");
+        let field = format!("{name} value");
         rig.drag(name, vec2(-40.0, 0.0), Modifiers::NONE);
         assert!(rig.value(id) < -3.0 && rig.told(id) == "bse", "{product:?}");
         rig.enter(&field, "-4,5 dB", Key::Enter);
@@ -275,7 +276,8 @@ fn a_warning_says_how_to_fix_it() {
 
 #[test]
 fn the_setup_page_generates_edits_exports_and_imports() {
-    let (mut rig, folder) = (Rig::new(Product::Polar, ""), tempfile::tempdir().unwrap());
+    let mut rig = Rig::new(Product::Polar, "");
+    let folder = tempfile::tempdir().unwrap();
     let layout = |rig: &Rig| rig.instance.setup().layout.clone();
     ["Setup", "Built-in layouts", "5.1"].into_iter().for_each(|label| rig.click(label));
     assert_eq!(layout(&rig).name(), "5.1");
@@ -309,7 +311,8 @@ fn the_setup_page_generates_edits_exports_and_imports() {
 
 #[test]
 fn a_wrong_file_leaves_the_filters_and_a_right_one_is_kept_in_the_state() {
-    let (mut rig, folder) = (Rig::new(Product::PanAmbio, ""), tempfile::tempdir().unwrap());
+    let mut rig = Rig::new(Product::PanAmbio, "");
+    let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("filters.wav");
     ["Setup", "Canceller front…"].into_iter().for_each(|label| rig.click(label));
     for (channels, filter) in [(3, 0.0), (4, 5.0)] {

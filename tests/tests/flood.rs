@@ -11,13 +11,13 @@ use panoply_tests::{eventually, heap, state};
 
 #[test]
 fn ten_thousand_packets_a_second_disturb_neither_audio_nor_memory() {
-    let (sender, port) = (
-        UdpSocket::bind("127.0.0.1:0").unwrap(),
-        UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port(),
-    );
+    let sender = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let mut scene = state(Product::Polar, "sources=8 azimuth_1=30");
     let network = &mut scene.settings.network;
-    (network.osc, network.osc_port, network.reply_port) = (true, port, sender.local_addr().unwrap().port());
+    network.osc = true;
+    network.osc_port = port;
+    network.reply_port = sender.local_addr().unwrap().port();
     let mut plugin = Plugin::with(&scene);
     let message = |address: &str, args: Vec<Argument>| encode(Message { addr: address.to_owned(), args });
     let send = |packet: &[u8]| _ = sender.send_to(packet, ("127.0.0.1", port)).unwrap();
@@ -49,7 +49,8 @@ fn ten_thousand_packets_a_second_disturb_neither_audio_nor_memory() {
         b"/adm/obj/1/azim\0,fff".to_vec(),
         noise(3, 300).iter().flat_map(|x| x.to_le_bytes()).collect(),
     ];
-    let (before, start) = (heap::bytes(), Instant::now());
+    let before = heap::bytes();
+    let start = Instant::now();
     for round in 0..30 {
         packets.iter().cycle().take(1000).for_each(|packet| send(packet));
         assert!(audio.bounce(&[noise(1, 4800)], 8, &[], || 128) == calm);

@@ -74,7 +74,8 @@ fn a_tracker_is_inverted_recentred_and_shown() {
 #[test]
 fn sockets_are_off_until_asked_for_and_a_held_port_is_named() {
     let holder = UdpSocket::bind("127.0.0.1:0").unwrap();
-    let (port, track) = (holder.local_addr().unwrap().port(), Track::new(Product::Polar, ""));
+    let port = holder.local_addr().unwrap().port();
+    let track = Track::new(Product::Polar, "");
     assert!(!Network::default().is_on() && !Network::default().public && !track.remote.status().listening);
     track.instance.edit_settings(|settings| (settings.network.osc, settings.network.osc_port) = (true, port));
     eventually("it says so", || {
@@ -98,11 +99,14 @@ fn a_tracker_that_jumps_sends_nan_and_stops_never_clicks_and_the_host_is_told() 
     for (product, settings) in
         [(Product::Cap, "azimuth_1=120"), (Product::PanAmbio, ""), (Product::Monitor, "listen=binaural")]
     {
-        let (port, mut scene) = (free_port(), state(product, settings));
-        (scene.settings.network.tracker, scene.settings.network.tracker_port) = (Some(Dialect::Sparta), port);
+        let port = free_port();
+        let mut scene = state(product, settings);
+        scene.settings.network.tracker = Some(Dialect::Sparta);
+        scene.settings.network.tracker_port = port;
         let mut plugin = Plugin::with(&scene);
         eventually("it listens", || (send(port, "/yaw", &[1.0]), plugin.value("yaw") == 1.0).1);
-        let (mut audio, mut block) = (plugin.activate(RATE, false), 0);
+        let mut audio = plugin.activate(RATE, false);
+        let mut block = 0;
         let played = audio.bounce(&[tone(200.0, 1.0)], 8, &[], || {
             block += 1;
             let poses = [
@@ -130,7 +134,8 @@ fn a_tracker_that_jumps_sends_nan_and_stops_never_clicks_and_the_host_is_told() 
 
 #[test]
 fn members_share_the_layout_the_pose_and_the_port_and_see_each_other() {
-    let (port, link) = (free_port(), LinkInfo::new("Shared"));
+    let port = free_port();
+    let link = LinkInfo::new("Shared");
     let first = Track::new(Product::Polar, "7.1 sources=2")
         .listening(|network| (network.osc, network.osc_port) = (true, port));
     first.instance.set_track("Drums");
@@ -171,10 +176,8 @@ fn members_share_the_layout_the_pose_and_the_port_and_see_each_other() {
 
 #[test]
 fn two_open_projects_keep_their_own_links() {
-    let (link, old) = (
-        LinkInfo::new("Same name"),
-        [Product::Polar, Product::Monitor].map(|product| Track::new(product, "")),
-    );
+    let link = LinkInfo::new("Same name");
+    let old = [Product::Polar, Product::Monitor].map(|product| Track::new(product, ""));
     old.iter().for_each(|track| track.enter(&link));
     // A copy of the project is opened after the first has moved on to another layout.
     let saved = old.each_ref().map(|track| track.instance.state().write());
@@ -193,8 +196,9 @@ fn two_open_projects_keep_their_own_links() {
 fn sixteen(id: u64, port: u16) -> Vec<Plugin> {
     let member = |product: Product| {
         let mut state = state(product, "ring-12");
-        (state.settings.room, state.settings.network.osc, state.settings.network.osc_port) =
-            (Some(Link { name: "Big".to_owned(), id, member: 0 }), true, port);
+        state.settings.room = Some(Link { name: "Big".to_owned(), id, member: 0 });
+        state.settings.network.osc = true;
+        state.settings.network.osc_port = port;
         Plugin::with(&state)
     };
     Product::ALL.into_iter().cycle().take(16).map(member).collect()
@@ -219,7 +223,8 @@ fn thirty_two_bundles_in_two_processes_share_a_room_and_outlive_its_owner() {
         println!("\nall followed");
         return std::thread::sleep(Duration::from_secs(60));
     }
-    let (link, port) = (LinkInfo::new("Big"), free_port());
+    let link = LinkInfo::new("Big");
+    let port = free_port();
     let mut other = Command::new(std::env::current_exe().unwrap());
     let mut other = Running(
         other

@@ -9,7 +9,8 @@ use panoply_ui::Gesture;
 
 /// The middle of what is drawn in a colour, on the plan.
 fn find(screen: &Screen, size: [u32; 2], is_it: fn([u8; 3]) -> bool) -> Option<[usize; 2]> {
-    let (pixels, width) = (screen.pixels(size), size[0] as usize);
+    let pixels = screen.pixels(size);
+    let width = size[0] as usize;
     let solid = |&n: &usize| {
         n % width < width / 2
             && [0, 5, 3 * width + 3]
@@ -33,7 +34,8 @@ fn editors_open_resize_take_a_drag_close_and_reopen() {
         let playing =
             plugins.each_mut().map(|plugin| Playing::start(plugin.activate(RATE, false), vec![1e-5], 32));
         let windows = plugins.each_mut().map(|plugin| plugin.open_editor(|size| screen.window(size)));
-        let (plugin, size) = (&mut plugins[2], [1000, 640]);
+        let plugin = &mut plugins[2];
+        let size = [1000, 640];
         assert_eq!(plugin.editor_size(), [1120, 720]);
         linger(plugin, 0.3);
         screen.show(windows[2], size);
@@ -68,7 +70,8 @@ fn editors_open_resize_take_a_drag_close_and_reopen() {
             plugin.value(id) > 0.2
         });
         linger(plugin, 1.0);
-        let (value, index) = (plugin.value(id), product.table().find(id).unwrap());
+        let value = plugin.value(id);
+        let index = product.table().find(id).unwrap();
         for (n, ((plugin, playing), window)) in
             plugins.iter_mut().zip(playing).zip([windows[0], windows[1], window]).enumerate()
         {

@@ -19,15 +19,14 @@ fn the_convolver_is_a_convolution_before_and_after_an_exchange() {
         .into_iter()
         .flat_map(|level| [1, 100, 1025, 2048, 5000, 17_000].map(|taps| (level, taps)))
     {
-        let (shape, blocks) = (Shape { inputs: 2, outputs: 1, taps }, taps / BLOCK + 40);
-        let (inputs, filters) = (
-            [(); 2].map(|()| noise(blocks * BLOCK, 1.0)),
-            [(); 4].map(|()| noise(taps, (taps as f32).sqrt().recip())),
-        );
+        let shape = Shape { inputs: 2, outputs: 1, taps };
+        let blocks = taps / BLOCK + 40;
+        let inputs = [(); 2].map(|()| noise(blocks * BLOCK, 1.0));
+        let filters = [(); 4].map(|()| noise(taps, (taps as f32).sqrt().recip()));
         let kernel =
             |set: usize| Kernel::new(shape, (0..2).map(|input| (input, 0, &filters[2 * set + input])));
-        let (mut convolver, exchange) =
-            (Convolver::with_level(kernel(0), Fade::new(0.004, 48_000.0), level), blocks - 21);
+        let mut convolver = Convolver::with_level(kernel(0), Fade::new(0.004, 48_000.0), level);
+        let exchange = blocks - 21;
         for block in 0..blocks {
             assert!(block != exchange || convolver.exchange(kernel(1)).is_ok());
             let mut output = [Block::SILENCE];
@@ -55,8 +54,9 @@ fn the_convolver_is_a_convolution_before_and_after_an_exchange() {
 
 /// The worst error of a tap against the sine that it should give, in decibels.
 fn delay_error(level: simd::Level, hertz: f64, first: f64, slope: f64) -> f64 {
-    let (mut line, mut taps, mut worst) =
-        (DelayLine::new(1000), Taps::new(1, Fade::new(0.02, 48_000.0)), 0.0f64);
+    let mut line = DelayLine::new(1000);
+    let mut taps = Taps::new(1, Fade::new(0.02, 48_000.0));
+    let mut worst = 0.0f64;
     let sine = |time: f64| (TAU * hertz * time / 48_000.0).sin();
     for start in (0..60).map(|block| (block * BLOCK) as f64) {
         let mut output = [Block::SILENCE];
@@ -90,7 +90,8 @@ fn fractional_delays_are_right_to_60_db_at_10_khz() {
 #[test]
 fn a_sphere_has_the_delay_and_the_pressure_doubling_of_theory() {
     let sphere = Sphere::new(HEAD_RADIUS, 100.0, [50.0, 20_000.0].into_iter());
-    let (near, far) = (sphere.at(1.0), sphere.at(-1.0));
+    let near = sphere.at(1.0);
+    let far = sphere.at(-1.0);
     // At low frequencies the delay across a sphere is 3a/c (Kuhn).
     assert!(
         ((near[0] / far[0]).arg() / (TAU * 50.0) / (3.0 * HEAD_RADIUS / SPEED_OF_SOUND) - 1.0).abs() < 0.02

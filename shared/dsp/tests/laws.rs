@@ -36,7 +36,8 @@ fn cap_gains(layout: &Layout, image: f64, yaw: f64, method: Method) -> Vec<f64> 
 
 #[test]
 fn cap_gains_solve_equations_17_and_20() {
-    let (radiated, ambisonic) = (Method::default(), Method { ambisonic: 1.0, ..Method::default() });
+    let radiated = Method::default();
+    let ambisonic = Method { ambisonic: 1.0, ..Method::default() };
     let [stereo, lrc, wide] = ["stereo", "lrc", "lrc-wide"].map(Layout::built_in);
     for yaw in [0.0, 37.0, -120.0] {
         assert_close(&cap_gains(&wide, 180.0, yaw, ambisonic), &[1.0, 1.0, -1.0], 1e-4);
@@ -80,7 +81,8 @@ fn each_cap_mode_is_best_by_its_own_measure() {
 
 #[test]
 fn cap_keeps_its_invariants_and_its_limit_in_every_pose() {
-    let (mut random, mut exact) = (fastrand::Rng::with_seed(3), 0);
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut exact = 0;
     let mut span = |size: f64| size * (2.0 * random.f64() - 1.0);
     for name in BUILT_IN {
         let mut law = Law::new(&Layout::built_in(name));
@@ -99,7 +101,8 @@ fn cap_keeps_its_invariants_and_its_limit_in_every_pose() {
             };
             law.update(&pose, &method);
             let image = Image::far(span(180.0), span(90.0));
-            let (gains, count) = (law.gains(&image), law.speakers().len());
+            let gains = law.gains(&image);
+            let count = law.speakers().len();
             assert!(
                 (0..count).all(|n| (gains.direct[n] * law.feed_scale(n)).abs()
                     <= from_db(method.max_gain_db) * 1.000_001),
@@ -157,7 +160,8 @@ fn ring_waves(ring: &Ring, source: &Source) -> Vec<(Vec3, f64)> {
 
 #[test]
 fn polar_gives_table_1_of_its_paper() {
-    let (ring, base) = (Ring::new(&Layout::built_in("ring-8")), Source { order: 2.5, ..Source::default() });
+    let ring = Ring::new(&Layout::built_in("ring-8"));
+    let base = Source { order: 2.5, ..Source::default() };
     let polar = [(0.75, [1.063, 0.852]), (0.5, [0.714, 0.833]), (0.25, [0.381, 0.617])]
         .map(|(pattern, row)| (Source { pattern, ..base }, row));
     let ambisonic = [(0.0, [1.0, 0.909]), (1.0, [0.895, 0.911]), (2.0, [0.708, 0.832])]
@@ -247,7 +251,8 @@ fn on_an_irregular_ring_the_image_moves_on_through_each_loudspeaker() {
 
 #[test]
 fn depth_compression_gives_the_thesis_example() {
-    let (screen, observer) = (Screen { viewpoint: Point::zeros(), screen: 2.74 }, Point::new(0.0, -1.5));
+    let screen = Screen { viewpoint: Point::zeros(), screen: 2.74 };
+    let observer = Point::new(0.0, -1.5);
     let source = wfs::Source::point(5.74, -1.5);
     let compressed = screen.compress(&source, 0.52);
     assert_close(

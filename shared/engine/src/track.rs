@@ -215,7 +215,8 @@ impl Track {
     fn guess(&self, channels: usize, chosen: &Layout, playing: &Layout) -> Option<TrackAdvice> {
         let offer = self.layout_for(&Role::of_layout(usual_layout(channels)?)?)?;
         let text = if self.product.has_layout() {
-            let (usual, playing) = (offer.name(), playing.name());
+            let usual = offer.name();
+            let playing = playing.name();
             format!(
                 "The host does not say whether these {channels} channels are {usual}, so {playing} plays."
             )

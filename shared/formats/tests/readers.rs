@@ -212,7 +212,8 @@ fn exports_read_back_whole_and_hold_no_formulas() {
 
 #[test]
 fn a_wav_header_turns_rf64_past_4_gb() {
-    let (short, long) = (audio::header(48_000.0, 64, 16_777_000), audio::header(48_000.0, 64, 20_000_000));
+    let short = audio::header(48_000.0, 64, 16_777_000);
+    let long = audio::header(48_000.0, 64, 20_000_000);
     assert_eq!(
         (&short[..4], &long[..4], &long[12..16], short.len()),
         (&b"RIFF"[..], &b"RF64"[..], &b"ds64"[..], long.len())
@@ -308,7 +309,8 @@ fn bundle(inner: &[u8]) -> Vec<u8> {
 #[test]
 fn bundles_are_read_down_to_their_limit() {
     for (depth, expected) in [(osc::MAX_DEPTH, 1), (osc::MAX_DEPTH + 1, 0), (3000, 0)] {
-        let (nested, mut count) = ((0..depth).fold(packet("/a", &[1.0]), |inner, _| bundle(&inner)), 0);
+        let nested = (0..depth).fold(packet("/a", &[1.0]), |inner, _| bundle(&inner));
+        let mut count = 0;
         assert_eq!((osc::each_message(&nested, &mut |_| count += 1), count), (expected == 1, expected));
     }
 }
@@ -319,7 +321,9 @@ fn mutated_input_is_read_soundly_or_refused_in_one_line() {
     const WORDS: [&str; 14] =
         ["1e308", "-1", "NaN", "4000000000", "\"", "\n", ",", ";", "<", "]", "é", "#", "0", "*"];
     let rounds = std::env::var("PANOPLY_FUZZ").map_or(4000, |rounds| rounds.parse().unwrap());
-    let (mut random, mut accepted, folder) = (fastrand::Rng::with_seed(9), 0, tempfile::tempdir().unwrap());
+    let mut random = fastrand::Rng::with_seed(9);
+    let mut accepted = 0;
+    let folder = tempfile::tempdir().unwrap();
     let wav = [audio::header(48_000.0, 2, 8), vec![0; 64]].concat();
     let seeds = LAYOUTS
         .into_iter()
@@ -331,14 +335,12 @@ fn mutated_input_is_read_soundly_or_refused_in_one_line() {
             let mut bytes = seed.clone();
             for _ in 0..random.usize(1..4) {
                 let at = random.usize(..=bytes.len());
-                let (end, new) = (
-                    bytes.len().min(at + random.usize(..6)),
-                    if random.bool() {
-                        WORDS[random.usize(..WORDS.len())].into()
-                    } else {
-                        vec![random.u8(..)]
-                    },
-                );
+                let end = bytes.len().min(at + random.usize(..6));
+                let new = if random.bool() {
+                    WORDS[random.usize(..WORDS.len())].into()
+                } else {
+                    vec![random.u8(..)]
+                };
                 bytes.splice(at..if kind > 5 { bytes.len().min(at + new.len()) } else { end }, new);
             }
             let result = match kind {

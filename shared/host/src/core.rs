@@ -133,7 +133,8 @@ impl Core {
 
     /// Loads state from a stream. `read` fills a buffer and says how far, which is 0 at the end.
     pub fn load(&self, mut read: impl FnMut(&mut [u8]) -> usize) -> bool {
-        let (mut bytes, mut buffer) = (Vec::new(), vec![0; 1 << 16]);
+        let mut bytes = Vec::new();
+        let mut buffer = vec![0; 1 << 16];
         while let count @ 1.. = read(&mut buffer).min(buffer.len()) {
             bytes.extend(&buffer[..count]);
             if bytes.len() as u64 > MAX_BYTES {

@@ -29,7 +29,8 @@ fn plucks(start: f64, end: f64) -> Vec<f32> {
             note as u64,
             (RATE / (165.0 * ([0.0, 7.0, 3.0, 10.0, 5.0, 12.0f64][note % 6] / 12.0).exp2())) as usize,
         );
-        let (length, mean) = (string.len(), string.iter().sum::<f32>() / string.len() as f32);
+        let length = string.len();
+        let mean = string.iter().sum::<f32>() / string.len() as f32;
         for (n, sample) in
             samples[(note as f64 * RATE / 5.0) as usize..].iter_mut().take(RATE as usize / 2).enumerate()
         {
@@ -77,7 +78,8 @@ fn scenes() -> [Scene; 4] {
 }
 
 fn bounce(state: &State, inputs: &[Vec<f32>], path: Path) -> Vec<Vec<f32>> {
-    let (mut plugin, table) = (Plugin::with(state), state.product.table());
+    let mut plugin = Plugin::with(state);
+    let table = state.product.table();
     let outputs = state.product.outputs(&state.values, &state.setup, inputs.len());
     let at = |frame: usize| {
         path(frame as f64 / RATE / SECONDS)
@@ -99,7 +101,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         folder.display()
     );
     for Scene { state: panner, inputs, path, listen_for } in scenes() {
-        let (name, mut monitor) = (panner.product.id(), state(Product::Monitor, "listen=binaural"));
+        let name = panner.product.id();
+        let mut monitor = state(Product::Monitor, "listen=binaural");
         monitor.setup.layout = panner.setup.layout.clone();
         let feeds = bounce(&panner, &inputs, path);
         panoply_formats::audio::save(&folder.join(format!("{name}.wav")), RATE, &feeds)?;

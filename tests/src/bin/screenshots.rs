@@ -61,12 +61,19 @@ fn main() {
                 state.settings.room = Some(Link { name: "Studio".to_owned(), id: 1, member: 0 })
             });
         }
-        let (mut plugin, _other) = (Plugin::with(&scene), Plugin::with(&other));
+        let mut plugin = Plugin::with(&scene);
+        let _other = Plugin::with(&other);
         assert!(plugin.select([outputs; 2]));
         let playing = Playing::start(plugin.activate(RATE, false), gains.to_vec(), outputs);
         let window = plugin.open_editor(|size| screen.window(size));
         // The tabs follow the plugin's name.
-        let first_tab = [170, 180, 219, 175, 202][product as usize];
+        let first_tab = match product {
+            Product::Cap => 170,
+            Product::Polar => 180,
+            Product::PanAmbio => 219,
+            Product::Wfs => 175,
+            Product::Monitor => 202,
+        };
         let pages = [("", 0), ("-setup", 58), ("-remote", 122), ("-analysis", 192)];
         for (size, suffix) in [(DEFAULT_SIZE, ""), (MIN_SIZE, "-small")]
             .map(|(size, suffix)| ([size.x as u32, size.y as u32], suffix))

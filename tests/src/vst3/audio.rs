@@ -17,11 +17,13 @@ use crate::host::MAX_BLOCK;
 pub struct Point {
     /// Counted from the start of its block.
     pub offset: usize,
+    /// The parameter's index.
     pub index: usize,
     /// A plain value.
     pub value: f64,
 }
 
+/// The audio thread's side of an active plugin.
 pub struct Audio {
     processor: ComPtr<IAudioProcessor>,
     table: &'static Table,
@@ -29,6 +31,7 @@ pub struct Audio {
     mode: i32,
     sent: ComWrapper<Queues>,
     received: ComWrapper<Queues>,
+    /// As reported, in samples.
     pub latency: usize,
     /// The changes that the plugin has put out: each parameter's index and its plain value.
     pub reported: Vec<(usize, f64)>,

@@ -35,6 +35,7 @@ pub enum RunLoop {
     InContext,
     /// From a view's frame only, as in Ardour 7.
     InFrame,
+    /// It offers no run loop at all.
     Nowhere,
 }
 
@@ -43,7 +44,9 @@ pub fn lowest_bits(count: u32) -> u64 {
     u64::MAX >> (64 - count)
 }
 
+/// The main thread's side of a loaded bundle.
 pub struct Plugin {
+    /// Which plugin it is.
     pub product: Product,
     run_loop: RunLoop,
     component: ComPtr<IComponent>,
@@ -118,6 +121,7 @@ impl Plugin {
         self.arrange_apart(mask, mask);
     }
 
+    /// Asks for different speaker masks in and out.
     pub fn arrange_apart(&self, mut input: u64, mut output: u64) {
         let mut taken = 0;
         // SAFETY: the pointers are to locals.
@@ -128,6 +132,7 @@ impl Plugin {
         assert_eq!(taken, output);
     }
 
+    /// The index of the parameter with this id.
     pub fn index(&self, id: &str) -> usize {
         self.product.table().find(id).expect("it has the parameter")
     }
@@ -147,6 +152,7 @@ impl Plugin {
         assert_eq!(unsafe { self.controller.setParamNormalized(self.ids[index], normalised) }, kResultOk);
     }
 
+    /// Its state, as a host would store it.
     pub fn save(&self) -> Vec<u8> {
         let stream = ComWrapper::new(Stream::default());
         let pointer = stream.as_com_ref::<IBStream>().expect("it is a stream").as_ptr();
@@ -155,12 +161,14 @@ impl Plugin {
         stream.bytes()
     }
 
+    /// Its state, read back.
     pub fn state(&self) -> State {
         let (state, faults) = State::new(self.product).read(&self.save()).expect("its state can be read");
         assert_eq!(faults, [""; 0]);
         state
     }
 
+    /// Loads state, and says whether it was accepted.
     pub fn restore(&self, bytes: &[u8]) -> bool {
         restore(&self.component, bytes)
     }
@@ -180,10 +188,12 @@ impl Plugin {
         answer == ePrefetchableSupport_::kIsYetPrefetchable as u32
     }
 
+    /// Starts it playing.
     pub fn activate(&self, rate: f64, offline: bool) -> Audio {
         Audio::start(self, rate, offline)
     }
 
+    /// Stops it playing.
     pub fn deactivate(&self, audio: Audio) {
         audio.set_processing(false);
         // SAFETY: it takes no pointer.

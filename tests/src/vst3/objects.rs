@@ -13,6 +13,7 @@ use vst3::{Class, ComPtr, ComRef};
 
 /// What a plugin has told the host's component handler.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(missing_docs, reason = "they are the methods of `IComponentHandler`, with their arguments")]
 pub enum Call {
     BeginEdit { id: ParamID },
     PerformEdit { id: ParamID, normalised: f64 },

@@ -51,6 +51,7 @@ fn size_of_rect(rect: &ViewRect) -> [u32; 2] {
     [(rect.right - rect.left) as u32, (rect.bottom - rect.top) as u32]
 }
 
+/// An editor, as a host holds it.
 pub struct View {
     view: ComPtr<IPlugView>,
     asked: Asked,
@@ -95,6 +96,7 @@ impl View {
         assert_eq!(result, kResultOk);
     }
 
+    /// Takes it out of its window.
     pub fn remove(&self) {
         // SAFETY: it takes no pointer.
         assert_eq!(unsafe { self.view.removed() }, kResultOk);

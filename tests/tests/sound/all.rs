@@ -25,13 +25,15 @@ fn no_parameter_clicks_when_it_leaps() {
     ];
     let mut clicks = Vec::new();
     for (product, settings) in scenes {
-        let (state, table) = (state(product, settings), product.table());
+        let state = state(product, settings);
+        let table = product.table();
         // The noise is meant to be broadband.
         for index in table
             .indices()
             .filter(|&index| table.source(index).unwrap_or(0) == 0 && table.id(index) != "noise")
         {
-            let (spec, start) = (table.spec(index), state.values.at(index));
+            let spec = table.spec(index);
+            let start = state.values.at(index);
             let far = spec.plain(if spec.is_stepped() {
                 f64::from(start == spec.min)
             } else {
@@ -76,13 +78,11 @@ fn automation_starts_on_its_sample() {
     for ((product, id, to), frame) in
         cases.into_iter().flat_map(|case| [4800, 4817, 4863].map(|frame| (case, frame)))
     {
-        let (state, input) =
-            (state(product, &format!("{id}={}", if id == "y_1" { 0.2 } else { 0.0 })), [tone(200.0, 0.3)]);
+        let state = state(product, &format!("{id}={}", if id == "y_1" { 0.2 } else { 0.0 }));
+        let input = [tone(200.0, 0.3)];
         let from = state.values.at(product.table().find(id).unwrap());
-        let (still, moved) = (
-            render(&state, &input, ""),
-            render(&state, &input, &leap(id, f64::from(frame) / RATE, from, to)),
-        );
+        let still = render(&state, &input, "");
+        let moved = render(&state, &input, &leap(id, f64::from(frame) / RATE, from, to));
         let first = (0..still[0].len())
             .find(|&n| still.iter().zip(&moved).any(|(a, b)| (a[n] - b[n]).abs() > 1e-7))
             .unwrap() as i32;
@@ -103,11 +103,13 @@ fn bad_samples_do_not_outlast_themselves_and_tails_end_in_zeros() {
         (Product::Wfs, "5.1"),
         (Product::Monitor, "5.1 bass=on listen=binaural"),
     ] {
-        let (mut bad, mut holed) = (noise(1, 5000), noise(1, 5000));
+        let mut bad = noise(1, 5000);
+        let mut holed = noise(1, 5000);
         for (n, sample) in
             [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MAX, 1e-40].into_iter().enumerate()
         {
-            (bad[700 * n], holed[700 * n]) = (sample, 0.0);
+            bad[700 * n] = sample;
+            holed[700 * n] = 0.0;
         }
         [&mut bad, &mut holed].into_iter().for_each(|input| input.resize(96_000, 0.0));
         let outputs = render(&state(product, settings), &[bad], "");
@@ -149,7 +151,8 @@ fn no_layout_and_no_setting_gives_unbounded_output() {
             Layout::new("odd", (0..1 + round % 7).map(|n| Speaker::at(n, place(n))).collect()).unwrap();
         let mut rows = String::new();
         for (index, value) in (0..12).map(|_| soak::random_change(product, &mut random)) {
-            let (spec, id) = (product.table().spec(index), product.table().id(index));
+            let spec = product.table().spec(index);
+            let id = product.table().id(index);
             rows +=
                 &format!("0,{id},{} 0.05,{id},{} ", spec.format(state.values.at(index)), spec.format(value));
         }
@@ -165,10 +168,8 @@ fn no_layout_and_no_setting_gives_unbounded_output() {
 #[test]
 fn every_source_has_its_own_input_gain_mute_and_solo() {
     for product in [Product::Cap, Product::Polar, Product::Wfs] {
-        let (inputs, place) = (
-            (0..64).map(|n| noise(n, 3000)).collect::<Vec<_>>(),
-            if product == Product::Wfs { "y" } else { "azimuth" },
-        );
+        let inputs = (0..64).map(|n| noise(n, 3000)).collect::<Vec<_>>();
+        let place = if product == Product::Wfs { "y" } else { "azimuth" };
         let alone = render(&state(product, &format!("{place}_1=3 gain_1=-6")), &inputs[63..], "");
         let soloed = render(
             &state(product, &format!("sources=64 {place}_64=3 gain_64=-6 solo_64=on solo_2=on mute_2=on")),
@@ -194,7 +195,8 @@ fn presets_apply_and_differ() {
 }
 
 fn play(processor: &mut Processor, input: &[f32], outputs: usize) -> Vec<Vec<f32>> {
-    let (inputs, mut outputs) = ([input.to_vec()], vec![vec![0.0; input.len()]; outputs]);
+    let inputs = [input.to_vec()];
+    let mut outputs = vec![vec![0.0; input.len()]; outputs];
     assert_eq!(
         heap::calls(
             || processor.process(&mut Planar { inputs: &inputs, outputs: &mut outputs }, 0..input.len())
@@ -238,7 +240,8 @@ fn a_new_layout_takes_over_while_playing_with_no_click_and_no_gap() {
     ] {
         let instance = Instance::new(product);
         let mut processor = Processor::new(instance.clone(), Config { rate: RATE, inputs: 8, outputs: 32 });
-        let (input, before) = (tone(200.0, 1.5), instance.revision());
+        let input = tone(200.0, 1.5);
+        let before = instance.revision();
         let mut outputs = play(&mut processor, &input[..12_000], 32);
         instance.edit_setup(|setup| setup.layout = Layout::built_in(layout));
         for part in [&input[12_000..12_100], &input[12_100..]] {

@@ -47,7 +47,8 @@ fn delays_follow_the_speed_of_sound() {
 #[test]
 fn a_near_image_has_the_velocity_of_a_spherical_wave() {
     let state = state(Cap, "lrc-wide highs=cap azimuth_1=60 distance_1=0.5 max_gain=30");
-    let (outputs, hertz) = (responses(&state, 0, 1), 400.0);
+    let outputs = responses(&state, 0, 1);
+    let hertz = 400.0;
     let lateral: Complex = state
         .setup
         .layout
@@ -62,10 +63,8 @@ fn a_near_image_has_the_velocity_of_a_spherical_wave() {
 #[test]
 fn cancelled_highs_give_the_ears_what_the_image_would() {
     for (azimuth, yaw) in [(90.0, 0.0), (-130.0, 20.0), (10.0, -15.0)] {
-        let (state, pose) = (
-            state(Cap, &format!("highs=xtc azimuth_1={azimuth} yaw={yaw}")),
-            Pose { yaw, ..Pose::default() },
-        );
+        let state = state(Cap, &format!("highs=xtc azimuth_1={azimuth} yaw={yaw}"));
+        let pose = Pose { yaw, ..Pose::default() };
         let outputs = responses(&state, 0, 1);
         for hertz in sweep(3000.0, 8000.0, 8) {
             let ears = |from: &Vec3| {
@@ -115,7 +114,8 @@ fn a_head_movement_is_at_the_output_within_10_ms() {
     // The latency is not taken out here, and the turn comes at the worst place in a block.
     let mut processor =
         Processor::new(Instance::with(state(Cap, "stereo")), Config { rate: RATE, inputs: 1, outputs: 2 });
-    let (inputs, mut outputs) = ([vec![1.0; 12_000]], vec![vec![0.0; 12_000]; 2]);
+    let inputs = [vec![1.0; 12_000]];
+    let mut outputs = vec![vec![0.0; 12_000]; 2];
     let mut bus = Planar { inputs: &inputs, outputs: &mut outputs };
     processor.process(&mut bus, 0..6401);
     processor.set(Cap.table().find("yaw").unwrap(), 20.0);

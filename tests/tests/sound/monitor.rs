@@ -139,12 +139,10 @@ fn the_fold_down_is_that_of_itu_r_bs_775() {
 
 #[test]
 fn the_meters_give_a_panned_sources_vectors_and_run_only_while_watched() {
-    let (instance, inputs) = (
-        Instance::new(Monitor),
-        render(&state(Polar, "order_1=2.5 pattern_1=0.75"), &[noise(1, 24_000)], ""),
-    );
-    let (mut processor, mut outputs) =
-        (Processor::new(instance.clone(), Config { rate: RATE, inputs: 8, outputs: 8 }), inputs.clone());
+    let instance = Instance::new(Monitor);
+    let inputs = render(&state(Polar, "order_1=2.5 pattern_1=0.75"), &[noise(1, 24_000)], "");
+    let mut processor = Processor::new(instance.clone(), Config { rate: RATE, inputs: 8, outputs: 8 });
+    let mut outputs = inputs.clone();
     for watched in [false, true] {
         instance.meters.watch(watched);
         processor.process(&mut Planar { inputs: &inputs, outputs: &mut outputs }, 0..24_000);

@@ -25,7 +25,8 @@ fn centred(settings: &str) -> Vec<Vec<f32>> {
 
 #[test]
 fn centred_sound_is_flat_at_the_ears_where_the_published_inversion_thins_it() {
-    let (outputs, published) = (centred(""), centred("inversion=kirkeby"));
+    let outputs = centred("");
+    let published = centred("inversion=kirkeby");
     let worst = sweep(40.0, 16_000.0, 200)
         .map(|hertz| to_db(ears(&outputs, hertz)[0].norm()).abs())
         .fold(0.0, f64::max);
@@ -66,7 +67,8 @@ fn race_is_its_recursion() {
     let outputs = responses(&state(PanAmbio, "filter=race max_boost=30"), 0, 2);
     for hertz in sweep(300.0, 5000.0, 12) {
         let leak = Complex::from_polar(from_db(-2.5), -std::f64::consts::TAU * hertz * 91e-6);
-        let (left, right) = (at(&outputs[0], hertz), at(&outputs[1], hertz));
+        let left = at(&outputs[0], hertz);
+        let right = at(&outputs[1], hertz);
         assert!(
             ((left + leak * right).norm() - 1.0).abs() < 0.02 && (right + leak * left).norm() < 0.02,
             "{hertz}"
@@ -100,7 +102,8 @@ fn routing_is_that_of_section_4_1() {
 #[test]
 fn a_further_rear_pair_is_aligned() {
     let state = state(PanAmbio, "distance_rear=2.686 level_rear=-6 compare=on");
-    let (front, rear) = (responses(&state, 0, 6), responses(&state, 4, 6));
+    let front = responses(&state, 0, 6);
+    let rear = responses(&state, 4, 6);
     assert!((main_tap(&front[0]) - main_tap(&rear[4]) - 96.0).abs() < 0.1);
     assert!(to_db(peak(&rear[4]) / peak(&front[0]) / 1.343 / from_db(-6.0)).abs() < 0.3);
 }
@@ -114,7 +117,8 @@ fn amount_narrows_by_degrees_and_plain_playback_is_as_loud() {
     let steps = [0.0, 0.3, 0.6, 1.0].map(separation).map(|[wanted, unwanted]| wanted - unwanted);
     assert!(steps.is_sorted() && steps[0] < 3.0 && steps[3] > 30.0, "{steps:?}");
     let loudness = |settings: &str| {
-        let (side, both) = (responses(&state(PanAmbio, settings), 0, 2), centred(settings));
+        let side = responses(&state(PanAmbio, settings), 0, 2);
+        let both = centred(settings);
         sweep(100.0, 10_000.0, 80)
             .map(|hertz| {
                 ears(&side, hertz).iter().chain(&ears(&both, hertz)[..1]).map(Complex::norm_sqr).sum::<f64>()

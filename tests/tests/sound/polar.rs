@@ -69,7 +69,9 @@ fn a_stereo_bus_gets_a_fold_down_and_is_told_why() {
                 Bounce::new(state(product, &format!("{id}={place}")), config, Automation::default());
             bounce.process(&[noise(1, 9000)], 9000).0.iter().map(|output| rms(output)).collect::<Vec<f64>>()
         };
-        let (side, mirrored, centre) = (levels(left), levels(-left), levels(0.0));
+        let side = levels(left);
+        let mirrored = levels(-left);
+        let centre = levels(0.0);
         assert!(
             side[0] > 3.0 * side[1]
                 && (side[0] - mirrored[1]).abs() < 1e-4

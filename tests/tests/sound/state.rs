@@ -20,16 +20,21 @@ fn saved(product: Product) -> Vec<u8> {
 
 /// What the fixtures of format 1 were saved from.
 fn original(product: Product) -> State {
-    let settings = [
-        "lrc-top sources=2 azimuth_1=140 elevation_2=30 distance_2=0.8 mode=localized highs=xtc yaw=12.5 listener_y=0.2",
-        "5.1 sources=2 azimuth_1=-75.25 method_2=ambisonic decoder_2=1.5 order_1=1.25 normalize=energy gain_2=-3",
-        "filter=canceller span_rear=30 amount=0.8 center_gain=-3 max_boost=9",
-        "square-16 x_1=2.5 y_1=-1 width=40 depth=0.7 taper=0.3 reflections=on precedence=5",
-        "quad trim_2=-2 delay_1=1.5 ceiling=-3 output_gain=-1",
-    ];
-    let mut state = state(product, settings[product as usize]);
+    let settings = match product {
+        Product::Cap => {
+            "lrc-top sources=2 azimuth_1=140 elevation_2=30 distance_2=0.8 mode=localized highs=xtc yaw=12.5 listener_y=0.2"
+        }
+        Product::Polar => {
+            "5.1 sources=2 azimuth_1=-75.25 method_2=ambisonic decoder_2=1.5 order_1=1.25 normalize=energy gain_2=-3"
+        }
+        Product::PanAmbio => "filter=canceller span_rear=30 amount=0.8 center_gain=-3 max_boost=9",
+        Product::Wfs => "square-16 x_1=2.5 y_1=-1 width=40 depth=0.7 taper=0.3 reflections=on precedence=5",
+        Product::Monitor => "quad trim_2=-2 delay_1=1.5 ceiling=-3 output_gain=-1",
+    };
+    let mut state = state(product, settings);
     state.settings.rename(0, "Stimme \"1\" <ü>");
-    (state.settings.size, state.settings.network.osc_port) = (Some([900, 600]), 4100);
+    state.settings.size = Some([900, 600]);
+    state.settings.network.osc_port = 4100;
     let impulses = Impulses {
         rate: 44_100.0,
         channels: vec![
@@ -56,8 +61,8 @@ fn original(product: Product) -> State {
 #[test]
 fn saved_states_open_whole_and_render_as_their_settings_do() {
     for product in Product::ALL {
-        let (expected, (opened, faults)) =
-            (original(product), State::new(product).read(&saved(product)).unwrap());
+        let expected = original(product);
+        let (opened, faults) = State::new(product).read(&saved(product)).unwrap();
         assert!(
             faults.is_empty()
                 && opened.values == expected.values
@@ -133,12 +138,11 @@ fn what_is_understood_of_newer_or_damaged_state_is_kept() {
 #[test]
 fn mutated_state_loads_or_is_refused_and_always_plays() {
     const WORDS: [&str; 9] = ["1e308", "-1", "null", "4000000000", "\"\"", "[]", "0", "1e-300", "499"];
-    let (rounds, mut random) = (
-        std::env::var("PANOPLY_FUZZ").map_or(4000, |rounds| rounds.parse().unwrap()) / 40,
-        fastrand::Rng::with_seed(2),
-    );
+    let rounds = std::env::var("PANOPLY_FUZZ").map_or(4000, |rounds| rounds.parse().unwrap()) / 40;
+    let mut random = fastrand::Rng::with_seed(2);
     for product in Product::ALL {
-        let (seed, mut loaded) = (saved(product), 0);
+        let seed = saved(product);
+        let mut loaded = 0;
         for _ in 0..rounds {
             let mut bytes = seed.clone();
             for _ in 0..random.usize(1..5) {

@@ -48,8 +48,8 @@ fn radiated(state: &State, hertz: f64, feed: impl Fn(usize) -> Complex) -> Monop
 /// Errors at the origin from 200 Hz to 1.2 kHz: the worst of the level, that of the wavefront's direction
 /// (the intensity of a pulse that fills the band), and the worst of the direction at any one frequency.
 fn errors(state: &State, source: Point, ideal: f64) -> [f64; 3] {
-    let (outputs, miss) =
-        (responses(state, 0, 1), |flow: Point| wrap(bearing(&flow) - bearing(&source)).abs());
+    let outputs = responses(state, 0, 1);
+    let miss = |flow: Point| wrap(bearing(&flow) - bearing(&source)).abs();
     let (level, flow, single) = (20..=120).step_by(2).map(|n| 10.0 * f64::from(n)).fold(
         (0.0f64, Point::zeros(), 0.0f64),
         |(level, flow, single), hertz| {
@@ -78,7 +78,8 @@ fn level_and_direction_are_right_for_all_three_types() {
 #[test]
 fn the_prefilter_has_the_phase_that_makes_the_field_the_sources_own() {
     let state = scene(SOURCES[1]);
-    let (outputs, distance) = (responses(&state, 0, 1), 17f64.sqrt());
+    let outputs = responses(&state, 0, 1);
+    let distance = 17f64.sqrt();
     for hertz in sweep(300.0, 800.0, 6) {
         let ideal = Complex::from_polar(1.0 / distance, -TAU * hertz * distance / SPEED_OF_SOUND);
         assert!(
@@ -167,7 +168,8 @@ fn a_moving_tone_stays_pure() {
         (512, -55.0, "x_1", 3.0),
     ] {
         let mut processor = Processor::new(Instance::new(Wfs), Config { rate: RATE, inputs: 1, outputs: 32 });
-        let (inputs, mut outputs) = ([tone(1000.0, 2.0)], vec![vec![0.0; 96_256]; 32]);
+        let inputs = [tone(1000.0, 2.0)];
+        let mut outputs = vec![vec![0.0; 96_256]; 32];
         for start in (0..96_000).step_by(step) {
             processor.set(Wfs.table().find(id).unwrap(), from + 2.0 * start as f64 / RATE);
             processor.process(&mut Planar { inputs: &inputs, outputs: &mut outputs }, start..start + step);
@@ -261,8 +263,8 @@ fn precedence_reflections_and_virtual_loudspeakers_arrive_when_they_should() {
             < 3e-5
     );
     // The front wall is at 10 m, so the first mirror image is at 16 m.
-    let (dry, mut wet) =
-        (responses(&state(Wfs, ""), 0, 1), responses(&state(Wfs, "reflections=on room_width=50"), 0, 1));
+    let dry = responses(&state(Wfs, ""), 0, 1);
+    let mut wet = responses(&state(Wfs, "reflections=on room_width=50"), 0, 1);
     wet[15].iter_mut().zip(&dry[15]).for_each(|(wet, dry)| *wet -= dry);
     wet[15].truncate(LEAD + 2100);
     assert!((arrival(&wet) - 14.0 / SPEED_OF_SOUND).abs() < 3e-5);

@@ -120,7 +120,8 @@ callback! {
     }
 
     fn info(shared, index: u32, target: *mut clap_param_info) -> bool {
-        let (table, index) = (shared.core.instance.table(), index as usize);
+let table = shared.core.instance.table();
+let index = index as usize;
         let info = table.indices().contains(&index).then(|| {
             let spec = table.spec(index);
             let flags = [

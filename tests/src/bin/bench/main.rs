@@ -52,7 +52,8 @@ fn wfs_place(source: usize, time: f64) -> [f64; 2] {
 /// The whole processor, as a host calls it. The first `sounding` inputs have noise, and each of `moving`
 /// is set before every block.
 fn play(product: Product, settings: &str, [inputs, sounding, outputs]: [usize; 3], moving: &[&str]) -> Cost {
-    let (table, mut state) = (product.table(), state(product, settings));
+    let table = product.table();
+    let mut state = state(product, settings);
     let path = |id: &str, source: usize, time: f64| match id {
         "x" | "y" => wfs_place(source, time)[usize::from(id == "y")],
         "azimuth" => 37.0 * source as f64 + 90.0 * time,
@@ -145,7 +146,8 @@ fn panambio() {
             panambio::kernel(&Timing { rate: RATE, taps, delay: 0 }, &filters),
             Fade::new(0.015, RATE),
         );
-        let (inputs, mut outputs) = ([Block::from_fn(|n| filters[0][0][0][n]); 4], [Block::SILENCE; 4]);
+        let inputs = [Block::from_fn(|n| filters[0][0][0][n]); 4];
+        let mut outputs = [Block::SILENCE; 4];
         let mut step = |_| {
             (0..BLOCK / panoply_dsp::BLOCK)
                 .for_each(|_| convolver.process(&inputs, std::hint::black_box(&mut outputs)))
@@ -216,9 +218,14 @@ fn wfs() {
 /// Layout, drawing and tessellation, while every source and the head move and the meters run.
 fn editors() {
     for product in Product::ALL {
-        let settings = ["sources=64 ring-64", "sources=64 ring-64", "", "sources=64 line-64", "ring-64"]
-            [product as usize];
-        let (instance, context) = (Instance::with(state(product, settings)), egui::Context::default());
+        let settings = match product {
+            Product::Cap | Product::Polar => "sources=64 ring-64",
+            Product::PanAmbio => "",
+            Product::Wfs => "sources=64 line-64",
+            Product::Monitor => "ring-64",
+        };
+        let instance = Instance::with(state(product, settings));
+        let context = egui::Context::default();
         let remote = Arc::new(panoply_remote::Remote::new(instance.clone()));
         let mut editor = panoply_ui::Editor::new(
             instance.clone(),
@@ -263,7 +270,8 @@ fn editors() {
 }
 
 fn analysis() {
-    let (field, zone) = (Ideal::point(900.0, Point::new(4.7, 1.7)), locate::zone(Point::zeros(), 1.0));
+    let field = Ideal::point(900.0, Point::new(4.7, 1.7));
+    let zone = locate::zone(Point::zeros(), 1.0);
     let cost = measure(|_| _ = std::hint::black_box(locate::locate_in(&field, &zone, &Space::paper())), 1);
     println!("One localisation at 305 × 305 × 61: {:.2} s", cost.mean / 1e9);
 }

@@ -69,7 +69,8 @@ fn busiest(process: &Running, before: &[[f64; 2]]) -> Result<[f64; 2]> {
 /// Each has the same 32 sources, loudspeakers and noise, on a JACK server of its own making. Each is
 /// measured in real time, where it sleeps between blocks and its caches cool, and then freewheeling.
 pub fn under_jack() -> Result<[[f64; 2]; 3]> {
-    let (folder, server) = (tempfile::tempdir()?, format!("panoply-bench-{}", std::process::id()));
+    let folder = tempfile::tempdir()?;
+    let server = format!("panoply-bench-{}", std::process::id());
     let command = |program: &str, arguments: &str| {
         let mut command = Command::new(program);
         command
@@ -86,10 +87,8 @@ pub fn under_jack() -> Result<[[f64; 2]; 3]> {
     let _server =
         start("jackd", &format!("-r -S -t 5000 -n {server} -p 1024 -d dummy -r 48000 -p 128 -C 0 -P 64"))?;
     output(&mut command("jack_wait", "-w -t 10"))?;
-    let (panoply, port) = (
-        target().join("release/panoply").display().to_string(),
-        UdpSocket::bind("127.0.0.1:0")?.local_addr()?.port(),
-    );
+    let panoply = target().join("release/panoply").display().to_string();
+    let port = UdpSocket::bind("127.0.0.1:0")?.local_addr()?.port();
     let noise = start(&panoply, "live monitor --name noise --layout mono --set noise=on")?;
     let setup = "<first><position x='2' y='3.9375'/><orientation azimuth='180'/></first><last><position x='2' y='-3.9375'/></last>";
     std::fs::write(
@@ -129,7 +128,9 @@ pub fn under_jack() -> Result<[[f64; 2]; 3]> {
     let time_once = |process: &Running, moving: bool, freewheel: &str| {
         output(&mut command("jack_freewheel", freewheel))?;
         sleep(Duration::from_millis(500));
-        let (before, clock, begun) = (threads(process)?, threads(&noise)?, Instant::now());
+        let before = threads(process)?;
+        let clock = threads(&noise)?;
+        let begun = Instant::now();
         while begun.elapsed() < Duration::from_secs(4) {
             for source in (0..32).filter(|_| moving) {
                 let [x, y] =

@@ -74,7 +74,8 @@ pub(super) fn output_channels(roles: &ChannelRoles, config: &Config) -> Vec<Opti
     let by_count = || (0..config.outputs.min(MIX_CHANNELS)).map(Some).collect();
     let Some(bus) = &roles.outputs else { return by_count() };
     let find = |wanted: Role| bus.iter().position(|&role| role == wanted);
-    let (left, right) = (find(Role::Left), find(Role::Right));
+    let left = find(Role::Left);
+    let right = find(Role::Right);
     let rear_left = find(Role::SurroundLeft).or(find(Role::SideLeft));
     let rear_right = find(Role::SurroundRight).or(find(Role::SideRight));
     if left.is_none() || right.is_none() {
