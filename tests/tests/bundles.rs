@@ -7,14 +7,14 @@ use panoply_tests::signal::{RATE, difference, noise, peak, render, rms};
 use panoply_tests::{eventually, heap, soak, state};
 
 fn scene(product: Product) -> State {
-    let settings = [
-        "azimuth_1=110 distance_1=1.5 yaw=12 highs=xtc",
-        "azimuth_1=33.3 order_1=2.2 width=40",
-        "span_front=16",
-        "x_1=3.3 y_1=-0.7 line-8",
-        "listen=binaural yaw=30",
-    ];
-    state(product, settings[product as usize])
+    let settings = match product {
+        Product::Cap => "azimuth_1=110 distance_1=1.5 yaw=12 highs=xtc",
+        Product::Polar => "azimuth_1=33.3 order_1=2.2 width=40",
+        Product::PanAmbio => "span_front=16",
+        Product::Wfs => "x_1=3.3 y_1=-0.7 line-8",
+        Product::Monitor => "listen=binaural yaw=30",
+    };
+    state(product, settings)
 }
 
 fn inputs() -> Vec<Vec<f32>> {
