@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, Port, ProcessScope};
-use panoply_engine::state::State;
-use panoply_engine::{Bus, Config, Instance, Processor, Product};
+use panoply_engine::state::{FullState, State};
+use panoply_engine::{Bus, Config, Instance, Listen, Processor, Product};
 use panoply_formats::{Result, adm};
 use panoply_remote::Remote;
 
@@ -89,14 +89,14 @@ fn describe(error: jack::Error) -> String {
 }
 
 impl Arguments {
-    fn state(&self) -> Result<State> {
-        let mut state = self.settings.state(self.plugin)?;
-        let network = &mut state.settings.network;
+    fn state(&self) -> Result<FullState> {
+        let mut full = self.settings.state(self.plugin)?;
+        let network = &mut full.state.settings.network;
         network.osc = self.osc.is_some();
         network.osc_port = self.osc.unwrap_or(adm::PORT);
         network.reply_port = self.reply;
         network.public = self.public;
-        Ok(state)
+        Ok(full)
     }
 }
 
@@ -152,16 +152,20 @@ fn watch(
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let state = arguments.state()?;
+    let full = arguments.state()?;
+    let state = &full.state;
     let (client, _) = Client::new(&arguments.name, ClientOptions::NO_START_SERVER)
         .map_err(|error| format!("no JACK server can be reached ({error})"))?;
-    let config = bus_for(&state, client.sample_rate() as f64);
-    settings::check(&state, &config)?;
-    let first_channel = state.product.first_channel(&state.values, &state.setup.layout);
+    let config = bus_for(state, client.sample_rate() as f64);
+    settings::check(&full, &config)?;
+    let first_channel = match state.product.listen(&state.values) {
+        Listen::Speakers => state.product.first_channel(&state.values, &state.setup.layout),
+        _ => 0,
+    };
     let mut ports = Ports::register(&client, &config, first_channel).map_err(describe)?;
     let output_names: Vec<String> = ports.outputs.iter().filter_map(|port| port.name().ok()).collect();
 
-    let instance = Instance::with(state);
+    let instance = Instance::with(full);
     let remote = Remote::new(instance.clone());
     let mut processor = Processor::new(instance.clone(), config);
     if let Some(link) = &arguments.link {

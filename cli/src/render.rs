@@ -39,7 +39,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { plugin, input, output, settings, automate, block } = arguments;
-    let mut state = settings.state(*plugin)?;
+    let mut full = settings.state(*plugin)?;
     let table = plugin.table();
     let automation = match automate {
         Some(path) => file::load(path, automation::MAX_BYTES, |bytes| Automation::read(bytes, table))?,
@@ -50,11 +50,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let info = reader.info();
 
     for (index, value) in automation.at(0.0, table) {
-        state.values.put(index, value);
+        full.state.values.put(index, value);
     }
-    let config = bus_for(&state, &automation, &info);
-    settings::check(&state, &config)?;
-    let layout = &state.setup.layout;
+    let config = bus_for(&full.state, &automation, &info);
+    settings::check(&full, &config)?;
+    let layout = &full.state.setup.layout;
     if plugin.inputs() == Inputs::LoudspeakerFeeds && info.channels != layout.channels() {
         let cause = format!(
             "it has {} channels, and {} has {}; see --layout",
@@ -65,7 +65,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         crate::warn(file::blame(input, cause));
     }
 
-    let bounce = Bounce::new(state, config, automation);
+    let bounce = Bounce::new(full, config, automation);
     let peak = bounce_to_file(bounce, &mut reader, output, config.outputs, *block as usize)?;
     report_peak(output, peak);
     Ok(())
@@ -75,7 +75,7 @@ fn bus_for(state: &State, automation: &Automation, input: &Info) -> Config {
     let product = state.product;
     let layout_channels = state.setup.layout.channels();
     let mut width_indices =
-        product.output_width_parameters().iter().filter_map(|spec| product.table().index(spec, 0));
+        product.output_width_parameters().into_iter().filter_map(|spec| product.table().index(spec, 0));
     // The file is as wide as automation may come to need.
     let outputs = if width_indices.any(|index| automation.moves(index)) {
         layout_channels.max(2)

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use panoply_dsp::layout::{Layout, Role};
 use panoply_engine::setup::Slot;
-use panoply_engine::state::{self, State};
-use panoply_engine::{Config, Product};
+use panoply_engine::state::{self, FullState, State};
+use panoply_engine::{Config, HeadphoneFiles, Product};
 use panoply_formats::{Result, file, layout};
 
 pub fn product(name: &str) -> Result<Product> {
@@ -25,8 +25,8 @@ pub struct Settings {
     /// Start from a factory preset, or from a preset file that an editor saved
     #[arg(long, value_name = "NAME|FILE")]
     preset: Option<String>,
-    /// Load responses into sofa, measured, measured-rear, canceller, canceller-rear or fir; repeat a slot
-    /// to join files
+    /// Load responses into sofa, measured, measured-rear, canceller, canceller-rear or fir, or a
+    /// correction into headphones; repeat a slot to join files
     #[arg(long, value_name = "SLOT=FILE")]
     load: Vec<String>,
 }
@@ -39,24 +39,37 @@ impl Settings {
     }
 
     /// The preset comes first, then the layout and the responses, and `--set` last.
-    pub fn state(&self, product: Product) -> Result<State> {
-        let mut state = match &self.preset {
+    pub fn state(&self, product: Product) -> Result<FullState> {
+        let mut full = match &self.preset {
             Some(preset) => preset_state(product, preset)?,
-            None => State::new(product),
+            None => State::new(product).into(),
         };
         if let Some(name) = &self.layout {
-            state.setup.layout = chosen_layout(product, name)?;
+            full.state.setup.layout = chosen_layout(product, name)?;
         }
         for (slot, paths) in self.files_by_slot(product)? {
-            state.setup.responses.insert(slot, slot.load(&paths)?);
-            if let Some((choice, option)) = product.choice_for(slot) {
-                state.values.set(choice, 0, option);
-            }
+            full.load(slot, &paths)?.into_iter().for_each(crate::warn);
+        }
+        if let Some(path) = self.headphone_correction()? {
+            full.headphone_files.load_correction(path)?;
         }
         for assignment in &self.set {
-            state.values.assign(assignment).map_err(|cause| format!("--set: {cause}"))?;
+            full.state.values.assign(assignment).map_err(|cause| format!("--set: {cause}"))?;
         }
-        Ok(state)
+        Ok(full)
+    }
+
+    fn headphone_correction(&self) -> Result<Option<&Path>> {
+        let loads = self.load.iter().filter_map(|load| load.split_once('='));
+        let mut paths =
+            loads.filter(|(id, _)| *id == HeadphoneFiles::CORRECTION_ID).map(|(_, path)| Path::new(path));
+        let first = paths.next();
+        if paths.next().is_some() {
+            return Err(
+                "--load headphones: corrections cannot be joined; load one mono or stereo file".to_owned()
+            );
+        }
+        Ok(first)
     }
 
     fn files_by_slot(&self, product: Product) -> Result<BTreeMap<Slot, Vec<PathBuf>>> {
@@ -64,9 +77,13 @@ impl Settings {
         let mut files = BTreeMap::<Slot, Vec<PathBuf>>::new();
         for load in &self.load {
             let (id, path) = load.split_once('=').unwrap_or_default();
+            if id == HeadphoneFiles::CORRECTION_ID {
+                continue;
+            }
             let Some(&slot) = slots.iter().find(|slot| slot.id() == id) else {
-                let ids: Vec<&str> = slots.iter().map(|slot| slot.id()).collect();
-                let ids = if ids.is_empty() { "none".to_owned() } else { ids.join(", ") };
+                let ids: Vec<&str> =
+                    slots.iter().map(|slot| slot.id()).chain([HeadphoneFiles::CORRECTION_ID]).collect();
+                let ids = ids.join(", ");
                 return Err(format!(
                     "--load {load}: expected SLOT=FILE, and {} has these slots: {ids}",
                     product.id()
@@ -79,16 +96,16 @@ impl Settings {
 }
 
 /// A preset file has to be read whole: the command has no editor in which to show what was left out.
-fn preset_state(product: Product, name_or_path: &str) -> Result<State> {
+fn preset_state(product: Product, name_or_path: &str) -> Result<FullState> {
     let mut state = State::new(product);
     if let Some(preset) =
         product.presets().iter().find(|preset| preset.name.eq_ignore_ascii_case(name_or_path))
     {
         preset.apply(&mut state.values)?;
-        return Ok(state);
+        return Ok(state.into());
     }
     file::load(Path::new(name_or_path), state::MAX_BYTES, |bytes| {
-        let (state, faults) = state.read(bytes)?;
+        let (state, faults) = FullState::from(state).read(bytes)?;
         if faults.is_empty() { Ok(state) } else { Err(faults.join("; ")) }
     })
 }
@@ -110,8 +127,8 @@ fn chosen_layout(product: Product, name_or_path: &str) -> Result<Layout> {
 }
 
 /// Fails where a plugin would play something else than was asked for, and prints its other warnings.
-pub fn check(state: &State, config: &Config) -> Result<()> {
-    let warnings = state.product.warnings(&state.values, &state.setup, config);
+pub fn check(state: &FullState, config: &Config) -> Result<()> {
+    let warnings = state.warnings(config);
     if let Some(warning) = warnings.iter().find(|warning| warning.replaced) {
         return Err(warning.text.split(" Until then").next().unwrap_or_default().to_owned());
     }

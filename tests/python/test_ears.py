@@ -58,7 +58,7 @@ def test_ready_made_filters_play_as_they_are(tmp_path):
 
 
 def test_monitor_plays_a_loudspeaker_through_the_sofa_files_head():
-    text = "quad listen=binaural limiter=off yaw=15"
+    text = "quad listen=binaural limiter=off yaw=15 head_eq=off"
     played = np.fft.rfft(
         render("monitor", impulse(2, 4), text, "--load", f"sofa={ears.KEMAR}", rate=ears.RATE), ears.SIZE
     )

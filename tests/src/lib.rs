@@ -17,6 +17,9 @@ use panoply_engine::Product;
 use panoply_engine::state::State;
 use panoply_formats::osc::{self, Argument, Message};
 
+/// Gardner and Martin's measurements of the MIT KEMAR, where Debian's `libmysofa1` puts them.
+pub const KEMAR: &str = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
+
 /// Cargo's target folder.
 pub fn target() -> PathBuf {
     let program = std::env::current_exe().expect("the program has a path");

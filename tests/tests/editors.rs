@@ -8,7 +8,7 @@ use egui_kittest::kittest::Queryable;
 use panoply_dsp::layout::Role;
 use panoply_engine::offline::Planar;
 use panoply_engine::{BusFormat, Config, Instance, Processor, Product, lock};
-use panoply_remote::Remote;
+use panoply_remote::{LinkInfo, Remote};
 use panoply_tests::{eventually, state};
 use panoply_ui::{
     DEFAULT_SIZE, Editor, Gesture, MIN_SIZE, Picture, ProductEditor, Section, Snapshot, products,
@@ -17,6 +17,7 @@ use panoply_ui::{
 struct Rig {
     harness: Harness<'static, Editor>,
     instance: Arc<Instance>,
+    remote: Arc<Remote>,
     gestures: Arc<Mutex<Vec<(usize, Gesture)>>>,
 }
 
@@ -32,9 +33,10 @@ impl Rig {
     fn on(instance: Arc<Instance>, look: Box<dyn ProductEditor>) -> Self {
         let gestures = Arc::new(Mutex::new(Vec::new()));
         let log = gestures.clone();
+        let remote = Arc::new(Remote::new(instance.clone()));
         let editor = Editor::new(
             instance.clone(),
-            Arc::new(Remote::new(instance.clone())),
+            remote.clone(),
             Arc::new(move |index, gesture| lock(&log).push((index, gesture))),
             look,
         );
@@ -42,7 +44,7 @@ impl Rig {
             .with_size(DEFAULT_SIZE)
             .with_step_dt(0.05)
             .build_ui_state(|ui, editor: &mut Editor| editor.show(ui), editor);
-        let mut rig = Self { harness, instance, gestures };
+        let mut rig = Self { harness, instance, remote, gestures };
         rig.settle();
         rig
     }
@@ -224,6 +226,7 @@ fn every_parameter_has_a_control_and_says_what_it_does() {
             .flat_map(|section| section.specs)
             .map(|spec| spec.id)
             .chain(["bypass", "mute", "solo"])
+            .chain(["listen", "head", "head_eq", "head_radius", "ambience", "headphone_eq"])
             .collect();
         let missing: Vec<_> = product
             .table()
@@ -460,4 +463,62 @@ fn every_editor_has_a_clip_light_that_holds_what_happened_while_it_was_closed() 
         rig.click(&light);
         assert!(!rig.says("Clip") && rig.says("No peak"));
     }
+}
+
+#[test]
+fn headphones_are_one_click_in_every_header_and_a_narrow_track_offers_them() {
+    for product in Product::ALL {
+        let mut rig = Rig::new(product, "");
+        for wanted in [1.0, 0.0] {
+            rig.click("Headphones");
+            assert!(rig.value("listen") == wanted && rig.told("listen") == "bse", "{product:?}");
+        }
+    }
+    for product in [Product::Cap, Product::Polar, Product::Wfs] {
+        let mut rig = on_track(product, named("stereo"));
+        rig.instance.set_config(Config { rate: 48_000.0, inputs: 2, outputs: 2 });
+        rig.settle();
+        rig.click("Listen on headphones");
+        assert!(!rig.says("the track has 2") && rig.instance.playing_layout() == product.default_layout());
+    }
+}
+
+#[test]
+fn linked_panners_switch_together_and_monitor_says_that_it_would_process_them_again() {
+    let link = LinkInfo::new("Headphones");
+    let [mut polar, cap, mut monitor] =
+        [Product::Polar, Product::Cap, Product::Monitor].map(|product| Rig::new(product, ""));
+    for rig in [&polar, &cap, &monitor] {
+        rig.remote.enter(&link);
+    }
+    eventually("all three are linked", || {
+        polar.harness.step();
+        polar.remote.peers().len() == 2 && polar.harness.query_by_label("All").is_some()
+    });
+    polar.click("All");
+    eventually("both panners switch", || polar.value("listen") == 1.0 && cap.value("listen") == 1.0);
+    monitor.settle();
+    assert!(monitor.value("listen") == 0.0 && !monitor.says("processed again"));
+    monitor.click("Headphones");
+    eventually("Monitor warns", || {
+        monitor.harness.step();
+        monitor.says("and 1 more are on headphones already, and would be processed again here")
+    });
+    polar.settle();
+    polar.click("All");
+    eventually("both switch back", || polar.value("listen") == 0.0 && cap.value("listen") == 0.0);
+}
+
+#[test]
+fn a_headphone_correction_loads_and_is_kept_in_the_state() {
+    let mut rig = Rig::new(Product::Polar, "listen=binaural");
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("ParametricEQ.txt");
+    std::fs::write(&path, "Filter 1: ON PK Fc 1000 Hz Gain 3 dB Q 1").unwrap();
+    ["Setup", "Headphone correction…"].into_iter().for_each(|label| rig.click(label));
+    rig.settle();
+    rig.enter("File", &path.display().to_string(), Key::Enter);
+    drop(folder);
+    let files = reopened(&rig, BusFormat::Count(2)).instance.headphone_files();
+    assert!(files.correction.is_some() && files == rig.instance.headphone_files());
 }

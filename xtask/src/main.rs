@@ -20,6 +20,7 @@ cargo xtask bench [NAME]  measure speed, beside peers where there are any
 cargo xtask soak [MIN [PLUGIN]]
                           play an hour, or so many minutes, of random use through each bundle
 cargo xtask screenshots   remake the pictures in docs/images
+cargo xtask head          derive the built-in head from the MIT KEMAR measurements
 cargo xtask package       make an archive to install from";
 
 /// One selection for every build, so that nothing is compiled twice with other features.
@@ -112,6 +113,11 @@ fn main() -> Result<()> {
             bundle()?;
             run(&mut Command::new(program("screenshots")))?;
             run(Command::new(needs::python()?).arg("tests/python/figures.py").env("PANOPLY_TARGET", target()))
+        }
+        "head" => {
+            needs::system()?;
+            everything("build")?;
+            run(&mut Command::new(program("head")))
         }
         tool @ ("demo" | "bench" | "soak") => {
             bundle().and_then(|()| run(Command::new(program(tool)).args(arguments)))

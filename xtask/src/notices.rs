@@ -9,6 +9,11 @@ use serde_json::Value;
 
 use crate::{cargo, output_of, target};
 
+const HEAD_CREDIT: &str = "\
+The built-in head is derived from Bill Gardner and Keith Martin, \"HRTF Measurements of a KEMAR Dummy-Head
+Microphone\", MIT Media Lab, 1994. The measurements are copyright 1994 by the MIT Media Laboratory, and are free
+to use where their authors are cited.";
+
 fn ask_cargo(arguments: &str) -> Result<String> {
     Ok(String::from_utf8(output_of(cargo().args(arguments.split(' ')))?)?)
 }
@@ -63,8 +68,8 @@ pub fn write() -> Result<PathBuf> {
         }
     }
 
-    let mut notices =
-        "Panoply contains these crates, unchanged. Their source is on crates.io.\n\n".to_owned();
+    let mut notices = format!("{HEAD_CREDIT}\n\n");
+    notices += "Panoply contains these crates, unchanged. Their source is on crates.io.\n\n";
     for line in crates {
         notices += &format!("{line}\n");
     }

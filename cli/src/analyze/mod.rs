@@ -10,7 +10,7 @@ use panoply_analysis::microphones::Harmonics;
 use panoply_analysis::{Field, Grid, Ideal, Monopoles};
 use panoply_dsp::wfs::Point;
 use panoply_engine::state::State;
-use panoply_engine::{Config, Product};
+use panoply_engine::{Config, Listen, Product};
 use panoply_formats::text::number;
 use panoply_formats::{Result, audio, file};
 use serde_json::Value;
@@ -107,13 +107,16 @@ struct Subject {
 }
 
 fn checked_state(settings: &Settings, product: Product) -> Result<State> {
-    let state = settings.state(product)?;
-    let inputs = state.setup.layout.channels().max(panoply_engine::MAX_CHANNELS);
+    let mut full = settings.state(product)?;
+    // It is the loudspeakers that are analysed.
+    full.state.values.set(product.listen_parameter(), 0, Listen::Speakers.value());
+    let State { values, setup, .. } = &full.state;
+    let inputs = setup.layout.channels().max(panoply_engine::MAX_CHANNELS);
     settings::check(
-        &state,
-        &Config { rate: 48_000.0, inputs, outputs: product.outputs(&state.values, &state.setup, inputs) },
+        &full,
+        &Config { rate: 48_000.0, inputs, outputs: product.outputs(values, setup, inputs) },
     )?;
-    Ok(state)
+    Ok(full.state)
 }
 
 impl FieldOptions {

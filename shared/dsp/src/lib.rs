@@ -9,7 +9,7 @@
 //! | compensated amplitude panning | [`cap::Law`] | [`cap::Renderer`] |
 //! | crosstalk cancellation | [`panambio::Design`] | [`panambio::Renderer`] |
 //! | wave field synthesis | [`wfs::Drive`] | [`wfs::Renderer`] |
-//! | headphones | [`monitor::BinauralDesign`] | [`monitor::Binaural`] |
+//! | headphones | [`monitor::Hearing`] | [`monitor::Headphones`] |
 //!
 //! All take their loudspeakers from a [`layout::Layout`], and use the axes of [`geometry`].
 

@@ -141,3 +141,30 @@ pub fn onset(impulse: &[f32]) -> usize {
     let top = impulse.iter().fold(0.0, |top: f32, x| top.max(x.abs()));
     impulse.iter().position(|x| x.abs() >= ONSET_SHARE * top).unwrap_or(0)
 }
+
+/// The minimum-phase frequency response with these magnitudes, which are at the bins of a transform. It is
+/// found by folding the real cepstrum, as in Oppenheim and Schafer, *Discrete-Time Signal Processing*.
+pub fn minimum_phase(magnitudes: impl Iterator<Item = f64>) -> Vec<Complex> {
+    /// A zero has no logarithm, so it is taken as −140 dB.
+    const FLOOR: f64 = 1e-7;
+    let logarithms: Vec<Complex> = magnitudes.map(|magnitude| magnitude.max(FLOOR).ln().into()).collect();
+    let mut cepstrum = impulse(&logarithms, 0.0);
+    let size = cepstrum.len();
+    for causal in &mut cepstrum[1..size / 2] {
+        *causal *= 2.0;
+    }
+    spectrum(&cepstrum[..=size / 2], size).into_iter().map(Complex::exp).collect()
+}
+
+/// The convolution of each of some responses with one filter.
+pub(crate) fn convolved(responses: &[Vec<f32>], filter: &[f32]) -> Vec<Vec<f32>> {
+    let taps = responses.first().map_or(0, Vec::len) + filter.len();
+    let size = taps.next_power_of_two();
+    let filter = spectrum(filter, size);
+    let convolve = |response: &Vec<f32>| {
+        let product: Vec<Complex> =
+            spectrum(response, size).iter().zip(&filter).map(|(a, b)| a * b).collect();
+        impulse(&product, 0.0)[..taps].to_vec()
+    };
+    responses.iter().map(convolve).collect()
+}

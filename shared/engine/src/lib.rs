@@ -5,7 +5,9 @@
 
 mod deprecated;
 mod flags;
+mod headphone_files;
 mod instance;
+mod listening;
 mod meters;
 pub mod offline;
 pub mod params;
@@ -23,7 +25,9 @@ mod worker;
 
 pub use deprecated::root::*;
 pub use flags::Flags;
+pub use headphone_files::{HeadphoneFiles, MeasuredRoom};
 pub use instance::Instance;
+pub use listening::Listen;
 pub use meters::Meters;
 pub use panoply_formats::audio::RATES;
 pub use params::{Spec, Table, Values};

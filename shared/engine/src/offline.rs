@@ -6,7 +6,7 @@ use std::ops::Range;
 use panoply_dsp::BLOCK;
 use panoply_dsp::geometry::lerp;
 
-use crate::state::State;
+use crate::state::{FullState, State};
 use crate::trajectory::Origin;
 use crate::{Bus, Config, Instance, Processor, Table};
 
@@ -97,8 +97,9 @@ pub struct Bounce {
 
 impl Bounce {
     /// The automation's first values hold from the first sample.
-    pub fn new(mut state: State, config: Config, mut automation: Automation) -> Self {
-        let table = state.product.table();
+    pub fn new(state: impl Into<FullState>, config: Config, mut automation: Automation) -> Self {
+        let mut full = state.into();
+        let table = full.state.product.table();
         let mut corners = Vec::new();
         for point in automation.lanes.values_mut().flatten() {
             point.time = (point.time * config.rate).round();
@@ -107,9 +108,9 @@ impl Bounce {
         corners.sort_unstable_by(|a, b| b.cmp(a));
         corners.dedup();
         for (index, value) in automation.at(0.0, table) {
-            state.values.put(index, value);
+            full.state.values.put(index, value);
         }
-        let mut processor = Processor::new(Instance::with(state), config);
+        let mut processor = Processor::new(Instance::with(full), config);
         processor.set_offline(true);
         Self {
             latency: processor.latency(),
@@ -161,12 +162,23 @@ impl Bounce {
 
 /// Renders all of `inputs` at once, on as many outputs as the settings need, with the tail.
 pub fn render(state: &State, rate: f64, inputs: &[Vec<f32>], automation: Automation) -> Vec<Vec<f32>> {
+    render_full(&state.clone().into(), rate, inputs, automation)
+}
+
+/// As [`render`], with the files for headphones.
+pub fn render_full(
+    full: &FullState,
+    rate: f64,
+    inputs: &[Vec<f32>],
+    automation: Automation,
+) -> Vec<Vec<f32>> {
+    let state = &full.state;
     let config = Config {
         rate,
         inputs: inputs.len(),
         outputs: state.product.outputs(&state.values, &state.setup, inputs.len()),
     };
-    let mut bounce = Bounce::new(state.clone(), config, automation);
+    let mut bounce = Bounce::new(full.clone(), config, automation);
     let length = inputs.first().map_or(0, Vec::len) + bounce.run_out();
     let (outputs, frames) = bounce.process(inputs, length);
     outputs.iter().map(|output| output[frames.clone()].to_vec()).collect()

@@ -6,11 +6,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use panoply_dsp::convolver::Convolver;
 use panoply_dsp::ramp::{Fade, Gain, Ramp};
 use panoply_dsp::simd::{Level, sanitise};
 use panoply_dsp::{BLOCK, Block};
 
-use crate::signal_chain::SignalChain;
+use crate::signal_chain::{Filters, PerFilters, SignalChain};
 use crate::smoothing::SmoothedParameters;
 use crate::trajectory::{Origin, Trajectories};
 use crate::worker::{self, Job, Task, Worker};
@@ -60,6 +61,8 @@ pub struct Processor {
     output_fade: Fade,
     /// A chain that waits to be freed by the worker.
     retired: Option<Box<SignalChain>>,
+    /// Which filters are older than the parameters.
+    is_stale: PerFilters<bool>,
     /// None while the worker has it.
     job: Option<Box<Job>>,
     worker: Worker,
@@ -70,8 +73,8 @@ impl Processor {
     pub fn new(instance: Arc<Instance>, config: Config) -> Self {
         let setup_revision = instance.setup_revision();
         let values = instance.values();
-        let (chain, design_filters) = worker::build(&instance, &values, &config);
-        let worker = Worker::new(instance.clone(), design_filters);
+        let (chain, designers) = worker::build(&instance, &values, &config);
+        let worker = Worker::new(instance.clone(), designers);
         let blocks = |count: usize| vec![Block::SILENCE; count.max(MAX_CHANNELS)];
         Self {
             is_offline: false,
@@ -87,6 +90,7 @@ impl Processor {
             input_fade: Fade::new(INPUT_FADE_SECONDS, config.rate),
             output_fade: Fade::new(OUTPUT_FADE_SECONDS, config.rate),
             retired: None,
+            is_stale: PerFilters::default(),
             job: worker.is_running().then(|| Job::new(values.clone())),
             trajectories: Trajectories::new(&values, config.rate),
             parameters: SmoothedParameters::new(values, config.rate),
@@ -256,11 +260,14 @@ impl Processor {
 
     fn measure(&self) {
         let outputs = &self.outputs[..self.config.outputs];
-        let meters = &self.instance.meters;
-        match self.chain.processing.limited() {
-            Some(limited) => meters.measure(limited.feeds, outputs, limited.gain, self.config.rate),
-            None => meters.measure(outputs, outputs, 1.0, self.config.rate),
-        }
+        let processing = &self.chain.processing;
+        let feeds = processing.feeds().unwrap_or(outputs);
+        self.instance.meters.measure(
+            feeds,
+            outputs,
+            processing.limiter_gain().unwrap_or(1.0),
+            self.config.rate,
+        );
     }
 
     /// Lets the successor, if there is one, take the place of the chain that plays.
@@ -281,10 +288,12 @@ impl Processor {
         let Some(job) = &mut self.job else { return };
         if let Some(chain) = job.chain.take() {
             self.start_successor(chain);
-        } else if let Some(kernel) = job.kernel.take() {
+        } else if let Task::Redesign(filters) = job.task
+            && let Some(kernel) = job.kernel.take()
+        {
             let newest = self.successor.as_mut().map_or(&mut self.chain, |successor| &mut successor.chain);
             // Filters that are refused stay in the job, to be freed.
-            job.kernel = match newest.processing.convolver() {
+            job.kernel = match newest.convolver(filters) {
                 Some(convolver) => convolver.exchange(kernel).err(),
                 None => Some(kernel),
             };
@@ -313,25 +322,27 @@ impl Processor {
 
         job.chain = self.retired.take();
         let can_rebuild = self.successor.is_none();
-        let mut can_redesign = false;
         let newest = self.successor.as_mut().map_or(&mut self.chain, |successor| &mut successor.chain);
-        if let Some(convolver) = newest.processing.convolver() {
+        parameters.wants_rebuild |= newest.processing.is_outdated(&parameters.target);
+        let mut redesign = None;
+        for filters in Filters::ALL {
+            *self.is_stale.of(filters) |= parameters.wants_redesign;
             if job.kernel.is_none() {
-                job.kernel = convolver.take_retired();
+                job.kernel = newest.convolver(filters).and_then(Convolver::take_retired);
             }
-            can_redesign = convolver.is_ready();
+            if *self.is_stale.of(filters) && newest.wants(filters, &parameters.target) {
+                redesign = Some(filters);
+            }
         }
+        parameters.wants_redesign = false;
 
         job.task = if parameters.wants_rebuild && can_rebuild {
             parameters.wants_rebuild = false;
-            parameters.wants_redesign = false;
+            self.is_stale = PerFilters::default();
             Task::Rebuild(self.config)
-        } else if parameters.wants_redesign
-            && can_redesign
-            && newest.processing.uses_convolver(&parameters.target)
-        {
-            parameters.wants_redesign = false;
-            Task::Redesign
+        } else if let Some(filters) = redesign {
+            *self.is_stale.of(filters) = false;
+            Task::Redesign(filters)
         } else if job.chain.is_some() || job.kernel.is_some() {
             Task::Free
         } else {

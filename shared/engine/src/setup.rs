@@ -12,11 +12,12 @@ use panoply_dsp::response::Impulses;
 use panoply_formats::{audio, file, sofa};
 
 use crate::MAX_CHANNELS;
+use crate::headphone_files::file_name;
 
 /// The most channels of a loaded head, which is two for each direction.
 pub(crate) const MAX_HEAD_CHANNELS: usize = 4096;
 /// No real response has a larger sample, and a much larger one would overflow in a filter's design.
-const MAX_SAMPLE: f32 = 1e9;
+pub(crate) const MAX_SAMPLE: f32 = 1e9;
 /// A response with no larger sample is silent: this is −180 dB.
 const SILENT_SAMPLE: f32 = 1e-9;
 /// Of a measured response, only what lies between these times before and after its onset is kept. The rest
@@ -56,6 +57,13 @@ pub struct Response {
     pub impulses: Impulses,
     /// For a head, the direction of each pair of channels. Others have none.
     pub directions: Vec<Vec3>,
+}
+
+impl Response {
+    /// A measured head, under the name of its file.
+    pub fn of_head(name: String, head: &Hrirs) -> Self {
+        Self { name, impulses: head.impulses().clone(), directions: head.directions().to_vec() }
+    }
 }
 
 /// What a response is loaded as.
@@ -99,7 +107,7 @@ impl Slot {
     /// Its name in the editor.
     pub fn name(self) -> &'static str {
         match self {
-            Self::Sofa => "Head (SOFA)",
+            Self::Sofa => "Head or room (SOFA)",
             Self::Measured => "Measured front",
             Self::MeasuredRear => "Measured rear",
             Self::Canceller => "Canceller front",
@@ -162,12 +170,10 @@ impl Slot {
     /// Reads files for this slot. The channels of several files follow one another.
     pub fn load(self, paths: &[PathBuf]) -> Result<Arc<Response>, String> {
         let first = paths.first().ok_or("no file was chosen")?;
-        let names: Vec<_> =
-            paths.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
+        let names: Vec<String> = paths.iter().map(|path| file_name(path)).collect();
         let name = names.join(", ");
         let response = if self == Self::Sofa {
-            let head = sofa::load(first)?;
-            Response { name, impulses: head.impulses().clone(), directions: head.directions().to_vec() }
+            Response::of_head(name, &sofa::load(first)?)
         } else {
             let impulses = self.arrange(join(paths)?).map_err(|cause| file::blame(first, cause))?;
             Response { name, impulses, directions: Vec::new() }

@@ -5,6 +5,7 @@ use panoply_dsp::convolver::{Convolver, Kernel};
 use panoply_dsp::delay::Delay;
 use panoply_dsp::ramp::{Change, Gain, Ramp};
 
+use crate::listening::Listening;
 use crate::params::common::{BYPASS, OUTPUT_GAIN};
 use crate::smoothing::SmoothedParameters;
 use crate::{Config, Values};
@@ -28,18 +29,15 @@ impl BlockContext<'_> {
         if self.is_first { Some(Change::SMOOTH) } else { self.parameters.global_change() }
     }
 
+    /// As [`Self::global_change`], with the listener's parameters.
+    pub(crate) fn change_with_listener(&self) -> Option<Change> {
+        Change::either(self.global_change(), self.parameters.listener_change())
+    }
+
     /// The part of the block over which a gain follows the global parameters.
     pub(crate) fn ramp(&self) -> Ramp {
         self.global_change().map_or(Ramp::WHOLE, |change| change.ramp)
     }
-}
-
-/// What processing that ends in a limiter has for the meters.
-pub(crate) struct Limited<'a> {
-    /// The loudspeakers' signals.
-    pub(crate) feeds: &'a [Block],
-    /// The limiter's gain, as an amplitude ratio.
-    pub(crate) gain: f32,
 }
 
 /// A product's mapping of its parameters onto its renderer. Nothing here may allocate.
@@ -56,24 +54,69 @@ pub(crate) trait Processing: Send {
     /// Adds to `outputs`, which start silent. Either side may be narrower or wider than it was built for.
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]);
 
-    /// What plays the filters of [`DesignFilters`].
+    /// What plays the filters of its method.
     fn convolver(&mut self) -> Option<&mut Convolver> {
         None
     }
 
-    /// Whether the convolver is heard with these values. No filters are designed while it is not.
+    /// Whether that convolver is heard with these values. No filters are designed while it is not.
     fn uses_convolver(&self, _values: &Values) -> bool {
         true
     }
 
-    /// Processing that ends in a limiter says so here. It applies the output gain itself, before the limiter.
-    fn limited(&self) -> Option<Limited<'_>> {
+    /// What plays its loudspeakers on headphones or in stereo.
+    fn listening(&mut self) -> Option<&mut Listening> {
         None
+    }
+
+    /// The loudspeakers' signals for the meters, where they may not be the outputs.
+    fn feeds(&self) -> Option<&[Block]> {
+        None
+    }
+
+    /// The gain of a limiter that it ends in. Such processing applies the output gain itself, before the limiter.
+    fn limiter_gain(&self) -> Option<f32> {
+        None
+    }
+
+    /// Whether it has to be built again for these values, though none of them asks for that by itself.
+    fn is_outdated(&self, _values: &Values) -> bool {
+        false
     }
 }
 
-/// Designs the filters for some values. It runs on the worker thread.
-pub(crate) type DesignFilters = Box<dyn Fn(&Values) -> Box<Kernel> + Send>;
+/// A chain's two sets of filters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Filters {
+    /// Those of the product's own method, such as a canceller.
+    Method,
+    /// Those of a raw head or a measured room.
+    Headphones,
+}
+
+impl Filters {
+    pub(crate) const ALL: [Self; 2] = [Self::Method, Self::Headphones];
+}
+
+/// One of something for each set of [`Filters`].
+#[derive(Default)]
+pub(crate) struct PerFilters<T> {
+    pub(crate) method: T,
+    pub(crate) headphones: T,
+}
+
+impl<T> PerFilters<T> {
+    pub(crate) fn of(&mut self, filters: Filters) -> &mut T {
+        match filters {
+            Filters::Method => &mut self.method,
+            Filters::Headphones => &mut self.headphones,
+        }
+    }
+}
+
+/// Designs filters for some values, unless the last ones still hold. It runs on the worker thread.
+pub(crate) type DesignFilters = Box<dyn FnMut(&Values) -> Option<Box<Kernel>> + Send>;
+pub(crate) type Designers = PerFilters<Option<DesignFilters>>;
 
 /// Everything between the inputs and the outputs.
 pub(crate) struct SignalChain {
@@ -99,6 +142,24 @@ impl SignalChain {
     /// Whether it has played since it was built or reset.
     pub(crate) fn has_played(&self) -> bool {
         self.has_played
+    }
+
+    pub(crate) fn convolver(&mut self, filters: Filters) -> Option<&mut Convolver> {
+        match filters {
+            Filters::Method => self.processing.convolver(),
+            Filters::Headphones => self.processing.listening()?.convolver(),
+        }
+    }
+
+    /// Whether these filters are heard with these values, and their convolver can take new ones.
+    pub(crate) fn wants(&mut self, filters: Filters, values: &Values) -> bool {
+        let is_heard = match filters {
+            Filters::Method => self.processing.uses_convolver(values),
+            Filters::Headphones => {
+                self.processing.listening().is_some_and(|listening| listening.is_binaural(values))
+            }
+        };
+        is_heard && self.convolver(filters).is_some_and(|convolver| convolver.is_ready())
     }
 
     pub(crate) fn reset(&mut self) {
@@ -129,7 +190,7 @@ impl SignalChain {
     fn apply_output_gain(&mut self, block: &BlockContext, outputs: &mut [Block]) {
         let gain = if block.global_change().is_none() {
             self.output_gain.value()
-        } else if self.processing.limited().is_some() {
+        } else if self.processing.limiter_gain().is_some() {
             1.0
         } else {
             block.values().ratio(&OUTPUT_GAIN) as f32

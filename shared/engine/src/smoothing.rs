@@ -57,11 +57,12 @@ struct LateChange {
 struct Changes {
     sources: [Option<Change>; MAX_CHANNELS],
     global: Option<Change>,
+    listener: Option<Change>,
     stepped: Option<Change>,
 }
 
 impl Changes {
-    const NONE: Self = Self { sources: [None; MAX_CHANNELS], global: None, stepped: None };
+    const NONE: Self = Self { sources: [None; MAX_CHANNELS], global: None, listener: None, stepped: None };
 }
 
 /// Every parameter of one instance, smoothed.
@@ -102,9 +103,14 @@ impl SmoothedParameters {
         self.clock
     }
 
-    /// How the global parameters moved in this block.
+    /// How the global parameters moved in this block, but for the listener's.
     pub(crate) fn global_change(&self) -> Option<Change> {
         self.changes.global
+    }
+
+    /// How the listener's parameters moved in this block.
+    pub(crate) fn listener_change(&self) -> Option<Change> {
+        self.changes.listener
     }
 
     /// How one source's parameters moved in this block.
@@ -198,6 +204,7 @@ impl SmoothedParameters {
         let table = self.target.table();
         let group = match table.source(index) {
             Some(source) => &mut self.changes.sources[source],
+            None if table.spec(index).is_for_listener => &mut self.changes.listener,
             None => &mut self.changes.global,
         };
         *group = Change::either(*group, Some(change));

@@ -12,7 +12,7 @@ use panoply_dsp::convolver::Kernel;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::products::Situation;
-use crate::signal_chain::{DesignFilters, SignalChain};
+use crate::signal_chain::{Designers, Filters, SignalChain};
 use crate::{Config, Instance, Values, catch_panic};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,7 +20,7 @@ pub(crate) enum Task {
     /// A new signal chain for this bus.
     Rebuild(Config),
     /// New filters for the chain that was built last.
-    Redesign,
+    Redesign(Filters),
     /// Only frees what the job carries.
     Free,
 }
@@ -38,31 +38,29 @@ impl Job {
         Box::new(Self { task: Task::Free, values, chain: None, kernel: None })
     }
 
-    fn run(&mut self, instance: &Instance, design_filters: &mut Option<DesignFilters>) {
+    fn run(&mut self, instance: &Instance, designers: &mut Designers) {
         self.chain = None;
         self.kernel = None;
         match self.task {
             Task::Rebuild(config) => {
-                let (chain, design) = build(instance, &self.values, &config);
+                let (chain, new_designers) = build(instance, &self.values, &config);
                 self.chain = Some(chain);
-                *design_filters = design;
+                *designers = new_designers;
             }
-            Task::Redesign => self.kernel = design_filters.as_ref().map(|design| design(&self.values)),
+            Task::Redesign(filters) => {
+                self.kernel = designers.of(filters).as_mut().and_then(|design| design(&self.values))
+            }
             Task::Free => {}
         }
     }
 }
 
 /// Builds a signal chain, and publishes its latency and its tail.
-pub(crate) fn build(
-    instance: &Instance,
-    values: &Values,
-    config: &Config,
-) -> (Box<SignalChain>, Option<DesignFilters>) {
+pub(crate) fn build(instance: &Instance, values: &Values, config: &Config) -> (Box<SignalChain>, Designers) {
     let situation = Situation { values, setup: &instance.setup(), config, roles: &instance.channel_roles() };
-    let built = instance.product().build(situation);
+    let built = instance.product().build(situation, &instance.headphone_files());
     instance.publish(config, BLOCK + built.processing.latency(), built.processing.tail());
-    (SignalChain::new(built.processing, config), built.design_filters)
+    (SignalChain::new(built.processing, config), built.designers)
 }
 
 /// The audio thread's end of the queues.
@@ -74,7 +72,7 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    pub(crate) fn new(instance: Arc<Instance>, mut design_filters: Option<DesignFilters>) -> Self {
+    pub(crate) fn new(instance: Arc<Instance>, mut designers: Designers) -> Self {
         let (requests, mut inbox) = RingBuffer::<Box<Job>>::new(1);
         let (mut outbox, results) = RingBuffer::new(1);
         let work = move || {
@@ -83,7 +81,7 @@ impl Worker {
                     thread::park();
                     continue;
                 };
-                if let Err(cause) = catch_panic(|| job.run(&instance, &mut design_filters)) {
+                if let Err(cause) = catch_panic(|| job.run(&instance, &mut designers)) {
                     instance.report(format!("{cause}. The last good settings play on."));
                 }
                 // The queue has room for the only job.

@@ -6,6 +6,7 @@ pub mod adm;
 pub mod audio;
 pub mod automation;
 pub mod file;
+pub mod headphone_eq;
 pub mod layout;
 pub mod osc;
 pub mod sofa;

@@ -5,12 +5,13 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use panoply_engine::Instance;
 use panoply_engine::params::common::{POSE, pose, pose_values};
+use panoply_engine::products::Inputs;
 use panoply_engine::settings::Settings;
+use panoply_engine::{Instance, Listen};
 use panoply_formats::osc::{self, Argument, Message, Part};
 
-use crate::link::{FolderLock, Membership, Peer, PeerSource, SharedSettings};
+use crate::link::{FolderLock, Membership, Peer, PeerSource, SharedSettings, Shown};
 use crate::memory::{Memory, RING_PACKETS};
 use crate::osc_handler::{self, OscHandler};
 use crate::sockets::{Replies, Sockets, Status};
@@ -45,9 +46,10 @@ struct Session {
     shared_version: u64,
     pose: [Option<SyncedAxis>; 6],
     packets_read: u64,
+    listen_requests: u64,
     news: u64,
     /// What the others were last shown, and the instance's revision when that was last checked.
-    shown: Peer,
+    shown: Shown,
     shown_revision: u64,
     replies: Replies,
 }
@@ -85,10 +87,16 @@ impl Connection {
         status
     }
 
-    pub(crate) fn peers(&self) -> Vec<Peer> {
+    pub(crate) fn others(&self) -> Vec<Shown> {
         match &self.session {
-            Some(Session { membership: Some(membership), memory, .. }) => membership.peers(memory),
+            Some(Session { membership: Some(membership), memory, .. }) => membership.others(memory),
             _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn request_listen(&self, listen: Listen) {
+        if let Some(session) = &self.session {
+            session.memory.request_listen(listen);
         }
     }
 
@@ -122,6 +130,7 @@ impl Connection {
             sockets.receive(&session.memory);
         }
         self.read_packets(&mut session);
+        self.follow_listen_request(&mut session);
         self.share_pose(&mut session);
         let news = session.memory.news();
         if news != session.news {
@@ -140,7 +149,7 @@ impl Connection {
         }
     }
 
-    fn own_peer(&self) -> Peer {
+    fn own_shown(&self) -> Shown {
         let product = self.instance.product();
         let values = self.instance.values();
         let reach = self.instance.setup().layout.reach();
@@ -150,12 +159,38 @@ impl Connection {
             let name = self.settings.name(source).unwrap_or_default();
             PeerSource::new(short(name), product.position(&values, source, reach))
         });
-        Peer {
+        let peer = Peer {
             track: short(&self.instance.track()),
             plugin: product.id().to_owned(),
             process: std::process::id(),
             first_object: self.settings.first_object,
             sources: sources.collect(),
+        };
+        Shown { peer, is_on_headphones: !self.is_on_the_feeds() && self.listen() == Listen::Binaural }
+    }
+
+    /// Whether it comes after the panners, on the bus of their feeds.
+    fn is_on_the_feeds(&self) -> bool {
+        self.instance.product().inputs() == Inputs::LoudspeakerFeeds
+    }
+
+    fn listen_index(&self) -> Option<usize> {
+        self.instance.table().index(self.instance.product().listen_parameter(), 0)
+    }
+
+    fn listen(&self) -> Listen {
+        self.listen_index().map_or(Listen::Speakers, |index| Listen::from_value(self.instance.get(index)))
+    }
+
+    /// An instance on the feeds stays as it is, since it would else play the others' headphone mix again.
+    fn follow_listen_request(&self, session: &mut Session) {
+        let (requests, listen) = session.memory.listen_request();
+        if requests == session.listen_requests {
+            return;
+        }
+        session.listen_requests = requests;
+        if let Some(index) = self.listen_index().filter(|_| !self.is_on_the_feeds()) {
+            self.instance.set_remotely(index, listen.value());
         }
     }
 
@@ -198,16 +233,18 @@ impl Connection {
     fn open_session(&self) -> io::Result<Session> {
         let shared = self.own_shared_settings();
         let pose = pose_values(&pose(&self.instance.values()));
-        let mut peer = self.own_peer();
+        let mut shown = self.own_shown();
         let (membership, memory) = if let Some(link) = &self.settings.room {
-            let (membership, memory) = Membership::join(link.clone(), &shared, pose, &mut peer)?;
+            let (membership, memory) = Membership::join(link.clone(), &shared, pose, &mut shown)?;
             (Some(membership), memory)
         } else {
             let memory = Memory::private()?;
             memory.set_pose(pose);
             (None, memory)
         };
+        let (listen_requests, _) = memory.listen_request();
         Ok(Session {
+            listen_requests,
             sockets: None,
             membership,
             packets_read: memory.posted(),
@@ -216,7 +253,7 @@ impl Connection {
             shared_version: 0,
             pose: [None; 6],
             news: 0,
-            shown: peer,
+            shown,
             shown_revision: 0,
             replies: Replies::default(),
         })
@@ -225,7 +262,7 @@ impl Connection {
     /// Saves the ids and the object numbers that joining gave, unless the user has moved on meanwhile.
     fn adopt_session(&mut self, session: Session) {
         let joined = session.membership.as_ref().map(|membership| membership.link.clone());
-        let first_object = session.shown.first_object;
+        let first_object = session.shown.peer.first_object;
         self.instance.edit_settings(|settings| {
             if settings.room == self.settings.room {
                 settings.room = joined.clone();
@@ -303,15 +340,20 @@ impl Connection {
             return;
         }
         session.shown_revision = revision;
-        let peer = self.own_peer();
-        if peer != session.shown {
-            membership.show(&session.memory, &peer);
-            session.shown = peer;
+        let shown = self.own_shown();
+        if shown != session.shown {
+            membership.show(&session.memory, &shown);
+            session.shown = shown;
         }
     }
 
     /// Each axis follows whichever side has moved it.
     fn share_pose(&self, session: &mut Session) {
+        // A host is not told of every turn of a head that changes nothing.
+        if !self.instance.product().follows_head(self.listen()) {
+            session.pose = [None; 6];
+            return;
+        }
         for (axis, in_link) in session.memory.pose().into_iter().enumerate() {
             let Some(index) = self.instance.table().index(POSE[axis], 0) else { continue };
             let here = self.instance.get(index);

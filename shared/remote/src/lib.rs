@@ -16,10 +16,11 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use panoply_engine::settings::Link;
-use panoply_engine::{Instance, catch_panic, lock};
+use panoply_engine::{Instance, Listen, catch_panic, lock};
 
 use connection::Connection;
 pub use deprecated::*;
+use link::Shown;
 pub use link::{LinkInfo, Peer, PeerSource, open_links};
 pub use sockets::Status;
 
@@ -126,7 +127,23 @@ impl Remote {
 
     /// The other instances in its link.
     pub fn peers(&self) -> Vec<Peer> {
-        lock(&self.client.connection).as_ref().map(Connection::peers).unwrap_or_default()
+        self.others().into_iter().map(|shown| shown.peer).collect()
+    }
+
+    /// Those of [`Self::peers`] that play their own sources on headphones.
+    pub fn peers_on_headphones(&self) -> Vec<Peer> {
+        self.others().into_iter().filter(|shown| shown.is_on_headphones).map(|shown| shown.peer).collect()
+    }
+
+    fn others(&self) -> Vec<Shown> {
+        lock(&self.client.connection).as_ref().map(Connection::others).unwrap_or_default()
+    }
+
+    /// Switches `listen` in every instance of its link, but for those that monitor the others' feeds.
+    pub fn switch_link_to(&self, listen: Listen) {
+        if let Some(connection) = lock(&self.client.connection).as_ref() {
+            connection.request_listen(listen);
+        }
     }
 
     /// Joins the open link of this name and takes its layout, or else opens one with this instance's.

@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use memmap2::{MmapMut, MmapRaw};
+use panoply_engine::Listen;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -19,6 +20,7 @@ const WORD_BYTES: usize = 8;
 const POSE_AT: usize = 0;
 const POSTED_AT: usize = 6;
 const NEWS_AT: usize = 7;
+const LISTEN_AT: usize = 8;
 const STATUS_AT: usize = 16;
 const STATUS_WORDS: usize = 128;
 const SETTINGS_AT: usize = STATUS_AT + STATUS_WORDS;
@@ -150,6 +152,18 @@ impl Memory {
 
     pub(crate) fn announce_news(&self) {
         self.word(NEWS_AT).fetch_add(1, SeqCst);
+    }
+
+    /// Asks every member to take this value of `listen`.
+    pub(crate) fn request_listen(&self, listen: Listen) {
+        let next = |word: u64| Some(((word >> u8::BITS) + 1) << u8::BITS | listen.value() as u64);
+        let _ = self.word(LISTEN_AT).fetch_update(SeqCst, SeqCst, next);
+    }
+
+    /// How many such requests were ever made, and the last.
+    pub(crate) fn listen_request(&self) -> (u64, Listen) {
+        let word = self.word(LISTEN_AT).load(SeqCst);
+        (word >> u8::BITS, Listen::from_value((word as u8).into()))
     }
 
     /// The sockets' [`Status`](crate::Status).

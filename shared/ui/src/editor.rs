@@ -14,7 +14,7 @@ use crate::job::Job;
 use crate::pages::{RemotePage, SetupPage, SoundPage};
 use crate::track::TrackMessage;
 use crate::widgets::{note, shortened};
-use crate::{KeysInUse, ProductEditor, Snapshot, output_meter, presets, theme};
+use crate::{KeysInUse, ProductEditor, Snapshot, headphones, output_meter, presets, theme};
 
 /// The size of a new editor, in points.
 pub const DEFAULT_SIZE: Vec2 = vec2(1120.0, 720.0);
@@ -191,6 +191,7 @@ impl Editor {
                 self.edits.tap(&BYPASS, 0, f64::from(!is_bypassed));
             }
             output_meter::show(ui, &self.edits.instance.meters);
+            headphones::header_buttons(ui, snapshot, &mut self.edits, &self.remote);
             ui.menu_button("Presets", |ui| presets::show(ui, snapshot, &mut self.edits, &mut self.browser));
             self.offer_link(ui, snapshot);
             self.status(ui, snapshot);
@@ -220,9 +221,14 @@ impl Editor {
     }
 
     fn warnings(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
-        let of_product = snapshot.product.warnings(&snapshot.values, &snapshot.setup, &snapshot.config);
+        let of_product = self.edits.instance.full_state().warnings(&snapshot.config);
         let mut warnings: Vec<String> = of_product.into_iter().map(|warning| warning.text).collect();
         warnings.extend(self.remote.status().faults);
+        if let Some(warning) = headphones::double_processing_warning(snapshot, &self.remote) {
+            warnings.push(warning);
+        }
+        let offers_headphones = !warnings.is_empty()
+            && snapshot.product.lacks_outputs(&snapshot.values, &snapshot.setup, &snapshot.config);
         let track_message = TrackMessage::of(&self.edits.instance);
         if warnings.is_empty() && self.notice.is_none() && track_message.is_none() {
             return;
@@ -231,6 +237,9 @@ impl Editor {
         Panel::bottom("warnings").resizable(false).frame(frame).show(ui, |ui| {
             for warning in warnings {
                 note(ui, warning, theme::WARNING);
+            }
+            if offers_headphones {
+                headphones::offer(ui, snapshot, &mut self.edits);
             }
             if let Some(message) = &track_message {
                 message.show(ui, &self.edits.instance);

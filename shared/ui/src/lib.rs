@@ -8,6 +8,7 @@ mod deprecated;
 mod editor;
 mod edits;
 mod file_browser;
+mod headphones;
 mod job;
 mod keys;
 mod output_meter;

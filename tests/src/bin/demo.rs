@@ -102,7 +102,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     );
     for Scene { state: panner, inputs, path, listen_for } in scenes() {
         let name = panner.product.id();
-        let mut monitor = state(Product::Monitor, "listen=binaural");
+        let mut monitor = state(Product::Monitor, "listen=binaural ambience=0.4");
         monitor.setup.layout = panner.setup.layout.clone();
         let feeds = bounce(&panner, &inputs, path);
         panoply_formats::audio::save(&folder.join(format!("{name}.wav")), RATE, &feeds)?;
@@ -113,6 +113,5 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         )?;
         println!("{name}.wav ({} channels): {listen_for}.", feeds.len());
     }
-    println!("\nThe built-in head has no outer ears, so on headphones front and back sound much alike.");
     Ok(())
 }

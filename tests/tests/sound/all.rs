@@ -22,6 +22,8 @@ fn no_parameter_clicks_when_it_leaps() {
         (Product::Wfs, "y_1=1 width=20 directivity_1=0.3 line-16"),
         (Product::Monitor, "5.1 bass=on"),
         (Product::Monitor, "5.1 listen=binaural"),
+        (Product::Polar, "azimuth_1=20 listen=binaural ambience=0.3"),
+        (Product::Wfs, "y_1=1 line-16 listen=binaural"),
     ];
     let mut clicks = Vec::new();
     for (product, settings) in scenes {

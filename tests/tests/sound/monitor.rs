@@ -111,14 +111,19 @@ fn headphones_hear_each_loudspeaker_from_where_it_stands() {
         ("listener_y=2 listener_x=-2", 0.0),
     ] {
         assert!(
-            (delay(&responses(&state(Monitor, &format!("listen=binaural limiter=off {pose}")), 2, 8)) - sine)
+            (delay(&responses(
+                &state(Monitor, &format!("listen=binaural head=sphere limiter=off {pose}")),
+                2,
+                8
+            )) - sine)
                 .abs()
                 < 0.05,
             "{pose}"
         );
     }
     let [seated, closer] = [0, 1].map(|x| {
-        responses(&state(Monitor, &format!("listen=binaural limiter=off listener_x={x}")), 0, 8).remove(0)
+        responses(&state(Monitor, &format!("listen=binaural head=sphere limiter=off listener_x={x}")), 0, 8)
+            .remove(0)
     });
     assert!((at(&seated, 100.0).norm() - 1.0).abs() < 0.05 && (at(&closer, 100.0).norm() - 2.0).abs() < 0.1);
     assert!(

@@ -3,10 +3,13 @@
 
 use std::path::{Path, PathBuf};
 
+use panoply_dsp::geometry::direction;
+use panoply_dsp::head::{Perspective, RoomResponses};
 use panoply_dsp::response::Impulses;
+use panoply_engine::offline::render_full;
 use panoply_engine::setup::{Response, Slot};
-use panoply_engine::state::State;
-use panoply_engine::{Instance, Product};
+use panoply_engine::state::{FullState, State};
+use panoply_engine::{Instance, MeasuredRoom, Product};
 use panoply_tests::signal::{difference, noise, render, rms};
 use panoply_tests::state;
 
@@ -31,7 +34,8 @@ fn original(product: Product) -> State {
         Product::Wfs => "square-16 x_1=2.5 y_1=-1 width=40 depth=0.7 taper=0.3 reflections=on precedence=5",
         Product::Monitor => "quad trim_2=-2 delay_1=1.5 ceiling=-3 output_gain=-1",
     };
-    let mut state = state(product, settings);
+    // What later formats have added opens at the values that keep the sound.
+    let mut state = state(product, &format!("{settings} head=sphere head_eq=off"));
     state.settings.rename(0, "Stimme \"1\" <ü>");
     state.settings.size = Some([900, 600]);
     state.settings.network.osc_port = 4100;
@@ -97,9 +101,8 @@ fn every_released_parameter_keeps_its_id_range_and_default() {
         }
     }
     pinned.lines().for_each(|line| assert!(present.iter().any(|now| now == line), "changed or gone: {line}"));
-    present
-        .iter()
-        .for_each(|now| assert!(pinned.lines().any(|line| now == line), "add to the fixture: {now}"));
+    present.retain(|now| pinned.lines().all(|line| now != line));
+    assert!(present.is_empty(), "add to the fixture:\n{}", present.join("\n"));
 }
 
 #[test]
@@ -167,4 +170,17 @@ fn mutated_state_loads_or_is_refused_and_always_plays() {
         }
         assert!(loaded > rounds / 2);
     }
+}
+
+#[test]
+fn a_measured_room_is_saved_whole() {
+    let perspectives = [0.0, 30.0].map(|turn| Perspective::new(direction(45.0, 0.0), direction(turn, 0.0)));
+    let impulses = Impulses { rate: 44_100.0, channels: (0..4).map(|seed| noise(seed, 30_000)).collect() };
+    let responses = RoomResponses::new(perspectives.to_vec(), impulses).unwrap();
+    let mut full = FullState::from(state(Product::Wfs, "listen=binaural"));
+    full.headphone_files.room = Some(MeasuredRoom::new("studio.sofa".to_owned(), responses).unwrap());
+    let (opened, faults) = FullState::from(State::new(Product::Wfs)).read(&full.write()).unwrap();
+    let [then, now] =
+        [full, opened].map(|full| render_full(&full, 48_000.0, &[noise(1, 500)], Default::default()));
+    assert!(faults.is_empty() && rms(&then[0][24_000..]) > 1e-4 && difference(&then, &now) < 1e-6);
 }

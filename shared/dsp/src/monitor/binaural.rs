@@ -1,5 +1,5 @@
-//! Loudspeakers on headphones: each is a delay and a gain for its distance, and a pair of filters for its
-//! direction. There is no room round them.
+//! Loudspeakers on headphones, with filters that are made off the audio thread and exchanged as the head moves.
+//! Each loudspeaker is a delay and a gain for its distance, and a pair of filters for its direction.
 
 use std::f64::consts::PI;
 
@@ -7,14 +7,14 @@ use crate::align::Aligner;
 use crate::convolver::{Convolver, Kernel, Shape};
 use crate::delay::Tap;
 use crate::geometry::{Pose, Vec3, unit};
-use crate::head::{HEAD_RADIUS, Hrirs, Sphere};
+use crate::head::{HEAD_RADIUS, Hrirs, RoomResponses, Sphere};
 use crate::layout::{Layout, Speaker};
 use crate::ramp::{Change, Fade};
 use crate::response::{fir, frequencies, response_at};
 use crate::{Block, SPEED_OF_SOUND};
 
 /// Steps of the angle from an ear's axis in the sphere's table.
-const STEPS: usize = 360;
+pub(super) const SPHERE_STEPS: usize = 360;
 /// How far the listener may walk from the origin with the right delays, in metres.
 const WALK_METRES: f64 = 18.0;
 
@@ -35,12 +35,14 @@ const NEAREST_METRES: f64 = 0.25;
 /// The least mean radius that levels are referred to, in metres.
 const SMALLEST_RADIUS_METRES: f64 = 0.3;
 /// The crossfades at a step of the listener and to new filters.
-const STEP_FADE_SECONDS: f64 = 0.016;
+pub(super) const STEP_FADE_SECONDS: f64 = 0.016;
 const TURN_FADE_SECONDS: f64 = 0.01;
 
 enum Head {
     /// A filter for each step of the angle from an ear's axis.
-    Sphere { table: Vec<Vec<f32>> },
+    Sphere {
+        table: Vec<Vec<f32>>,
+    },
     Measured {
         hrirs: Hrirs,
         /// Makes a frontal source as loud as it is without a head.
@@ -48,19 +50,20 @@ enum Head {
         /// The silent taps at the start, which are left out.
         skipped: usize,
     },
+    Room(RoomResponses),
+}
+
+/// A rigid sphere's filter for each step of the angle from an ear's axis.
+pub(super) fn sphere_filters(rate: f64) -> Vec<Vec<f32>> {
+    let taps = (rate / SPHERE_RESOLUTION_HERTZ) as usize;
+    let sphere = Sphere::new(HEAD_RADIUS, SPHERE_METRES, frequencies((4 * taps).next_power_of_two(), rate));
+    // The near ear hears before the centre would, so time zero lies well inside the filter.
+    let delay = taps * 3 / 8;
+    let filter = |step: usize| fir(&sphere.at((PI * step as f64 / SPHERE_STEPS as f64).cos()), delay, taps);
+    (0..=SPHERE_STEPS).map(filter).collect()
 }
 
 impl Head {
-    fn sphere(rate: f64) -> Self {
-        let taps = (rate / SPHERE_RESOLUTION_HERTZ) as usize;
-        let sphere =
-            Sphere::new(HEAD_RADIUS, SPHERE_METRES, frequencies((4 * taps).next_power_of_two(), rate));
-        // The near ear hears before the centre would, so time zero lies well inside the filter.
-        let delay = taps * 3 / 8;
-        let filter = |step: usize| fir(&sphere.at((PI * step as f64 / STEPS as f64).cos()), delay, taps);
-        Self::Sphere { table: (0..=STEPS).map(filter).collect() }
-    }
-
     fn measured(hrirs: Hrirs, rate: f64) -> Self {
         let [front, _] = hrirs.toward(&Vec3::x());
         let share = |hertz: f64| response_at(&front, hertz, rate).norm_sqr() / LEVELLING_HERTZ.len() as f64;
@@ -72,21 +75,33 @@ impl Head {
     fn taps(&self, rate: f64) -> usize {
         match self {
             Self::Sphere { table } => table[0].len(),
+            Self::Room(room) => room.impulses().taps(),
             Self::Measured { hrirs, skipped, .. } => {
                 (hrirs.impulses().taps() - skipped).min((LONGEST_RESPONSE_SECONDS * rate) as usize)
             }
         }
     }
 
-    /// The left and the right ear's filter. `source` is in the head's axes.
-    fn ears(&self, source: &Vec3) -> [Vec<f32>; 2] {
+    /// The left and the right ear's filter for a loudspeaker.
+    fn ears(&self, speaker: &Speaker, pose: &Pose, rate: f64) -> [Vec<f32>; 2] {
+        let source = &pose.relative(&speaker.position);
         match self {
+            // Measuring loudspeakers have little bass, so a subwoofer goes straight to the ears.
+            Self::Measured { .. } | Self::Room(_) if speaker.subwoofer => {
+                let mut straight = vec![0.0; ((LEAD_SECONDS * rate) as usize).min(self.taps(rate) - 1)];
+                straight.push(1.0);
+                [straight.clone(), straight]
+            }
+            Self::Room(room) => {
+                let chosen = room.choose(&speaker.position, pose);
+                [0, 1].map(|ear| room.impulses().channels[2 * chosen + ear].clone())
+            }
             Self::Measured { hrirs, gain, skipped } => {
                 hrirs.toward(source).map(|ear| ear[*skipped..].iter().map(|tap| tap * gain).collect())
             }
             Self::Sphere { table } => [1.0, -1.0].map(|side| {
-                let place = (side * unit(source).y).clamp(-1.0, 1.0).acos() / PI * STEPS as f64;
-                let step = (place as usize).min(STEPS - 1);
+                let place = (side * unit(source).y).clamp(-1.0, 1.0).acos() / PI * SPHERE_STEPS as f64;
+                let step = (place as usize).min(SPHERE_STEPS - 1);
                 let share = (place - step as f64) as f32;
                 table[step].iter().zip(&table[step + 1]).map(|(a, b)| a + (b - a) * share).collect()
             }),
@@ -105,25 +120,82 @@ pub struct BinauralDesign {
 impl BinauralDesign {
     /// With no measured head it uses a rigid sphere.
     pub fn new(layout: &Layout, measured: Option<&Hrirs>, rate: f64) -> Self {
+        Self::for_head(layout.speakers(), measured, rate)
+    }
+
+    pub(super) fn for_head(speakers: &[Speaker], measured: Option<&Hrirs>, rate: f64) -> Self {
         let head = match measured {
             Some(hrirs) => Head::measured(hrirs.at_rate(rate), rate),
-            None => Head::sphere(rate),
+            None => Head::Sphere { table: sphere_filters(rate) },
         };
-        let shape = Shape { inputs: layout.channels(), outputs: 2, taps: head.taps(rate) };
-        Self { head, speakers: layout.speakers().to_vec(), shape, rate }
+        Self::with(speakers, head, rate)
+    }
+
+    pub(super) fn for_room(speakers: &[Speaker], room: RoomResponses) -> Self {
+        let rate = room.impulses().rate;
+        Self::with(speakers, Head::Room(room), rate)
+    }
+
+    fn with(speakers: &[Speaker], head: Head, rate: f64) -> Self {
+        let inputs = speakers.iter().map(|speaker| speaker.channel + 1).max().unwrap_or(0);
+        let shape = Shape { inputs, outputs: 2, taps: head.taps(rate) };
+        Self { head, speakers: speakers.to_vec(), shape, rate }
+    }
+
+    /// Whether two poses have the same kernel. A room has few, and they are slow to make.
+    pub fn is_same_for(&self, a: &Pose, b: &Pose) -> bool {
+        let Head::Room(room) = &self.head else { return a == b };
+        self.speakers
+            .iter()
+            .all(|speaker| room.choose(&speaker.position, a) == room.choose(&speaker.position, b))
     }
 
     /// The filters from each channel to each ear. It allocates.
     pub fn kernel(&self, pose: &Pose) -> Box<Kernel> {
         let paths = self.speakers.iter().flat_map(|speaker| {
-            let [left, right] = self.head.ears(&pose.relative(&speaker.position));
+            let [left, right] = self.head.ears(speaker, pose, self.rate);
             [(speaker.channel, 0, left), (speaker.channel, 1, right)]
         });
         Kernel::new(self.shape, paths)
     }
 }
 
-/// Plays loudspeaker feeds on headphones.
+/// The delay and the gain of each loudspeaker's way to a listener who walks.
+pub(super) struct Distances {
+    mean_radius: f64,
+    furthest: f64,
+    rate: f64,
+}
+
+impl Distances {
+    pub(super) fn new(speakers: &[Speaker], rate: f64) -> Self {
+        let radii = speakers.iter().map(|speaker| speaker.position.norm());
+        Self {
+            furthest: radii.clone().fold(0.0, f64::max).min(FURTHEST_METRES),
+            mean_radius: (radii.sum::<f64>() / speakers.len() as f64).max(SMALLEST_RADIUS_METRES),
+            rate,
+        }
+    }
+
+    /// A loudspeaker at this distance is heard at unit gain.
+    pub(super) fn mean_radius(&self) -> f64 {
+        self.mean_radius
+    }
+
+    /// In samples.
+    pub(super) fn longest_delay(&self) -> usize {
+        ((self.furthest + WALK_METRES) / SPEED_OF_SOUND * self.rate) as usize
+    }
+
+    pub(super) fn tap(&self, speaker: &Vec3, listener: &Vec3) -> Tap {
+        let distance = (speaker - listener).norm();
+        let gain = (self.mean_radius / distance.max(NEAREST_METRES)) as f32;
+        Tap { delay: distance / SPEED_OF_SOUND * self.rate, gain }
+    }
+}
+
+/// Plays loudspeaker feeds on headphones, through a [`BinauralDesign`]'s filters. [`Headphones`](super::Headphones)
+/// has the built-in head and the ambience as well.
 ///
 /// ```
 /// use panoply_dsp::Block;
@@ -147,8 +219,7 @@ impl BinauralDesign {
 /// ```
 pub struct Binaural {
     speakers: Vec<Speaker>,
-    mean_radius: f64,
-    rate: f64,
+    distances: Distances,
     aligner: Aligner,
     convolver: Convolver,
     tail: usize,
@@ -159,16 +230,14 @@ impl Binaural {
     pub fn new(design: &BinauralDesign, pose: &Pose) -> Self {
         let speakers = design.speakers.clone();
         let rate = design.rate;
-        let radii = speakers.iter().map(|speaker| speaker.position.norm());
-        let furthest = radii.clone().fold(0.0, f64::max).min(FURTHEST_METRES);
-        let longest = ((furthest + WALK_METRES) / SPEED_OF_SOUND * rate) as usize;
+        let distances = Distances::new(&speakers, rate);
+        let longest = distances.longest_delay();
         Self {
-            mean_radius: (radii.sum::<f64>() / speakers.len() as f64).max(SMALLEST_RADIUS_METRES),
+            distances,
             aligner: Aligner::new(design.shape.inputs, longest, Fade::new(STEP_FADE_SECONDS, rate)),
             convolver: Convolver::new(design.kernel(pose), Fade::new(TURN_FADE_SECONDS, rate)),
             tail: longest + design.shape.taps + crate::delay::LATENCY,
             speakers,
-            rate,
         }
     }
 
@@ -191,9 +260,7 @@ impl Binaural {
     /// A loudspeaker at the layout's mean radius is heard at unit gain.
     pub fn walk(&mut self, listener: &Vec3, change: Change) {
         for &Speaker { channel, position, .. } in &self.speakers {
-            let distance = (position - listener).norm();
-            let gain = (self.mean_radius / distance.max(NEAREST_METRES)) as f32;
-            self.aligner.aim(channel, Tap { delay: distance / SPEED_OF_SOUND * self.rate, gain }, change);
+            self.aligner.aim(channel, self.distances.tap(&position, listener), change);
         }
     }
 

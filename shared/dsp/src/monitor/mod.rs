@@ -1,10 +1,16 @@
 //! What stands between a loudspeaker bus and the engineer's ears.
 
+mod ambience;
 mod binaural;
+mod blended;
+mod filter_table;
+mod follower;
+mod headphones;
 mod limiter;
 mod noise;
 
 pub use binaural::{Binaural, BinauralDesign};
+pub use headphones::{Headphones, Hearing, Listener};
 pub use limiter::Limiter;
 pub use noise::PinkNoise;
 

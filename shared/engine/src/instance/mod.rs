@@ -10,9 +10,9 @@ use atomic_float::AtomicF64;
 use panoply_dsp::BLOCK;
 
 use crate::settings::Settings;
-use crate::state::{Loaded, State};
+use crate::state::{FullState, Loaded, State};
 use crate::track::Track;
-use crate::{Config, Flags, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock};
+use crate::{Config, Flags, HeadphoneFiles, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock};
 
 /// The rate that is assumed until a host or a file says otherwise, in hertz.
 const DEFAULT_RATE: f64 = 48_000.0;
@@ -54,6 +54,7 @@ pub struct Instance {
     /// The levels that the audio thread measures.
     pub meters: Meters,
     setup: Mutex<Arc<Setup>>,
+    headphone_files: Mutex<HeadphoneFiles>,
     settings: Mutex<Settings>,
     config: Mutex<Config>,
     track_name: Mutex<String>,
@@ -74,7 +75,8 @@ impl Instance {
     }
 
     /// An instance with this state, whose layout stays whatever its track does.
-    pub fn with(State { product, values, setup, settings }: State) -> Arc<Self> {
+    pub fn with(state: impl Into<FullState>) -> Arc<Self> {
+        let FullState { state: State { product, values, setup, settings }, headphone_files } = state.into();
         Arc::new(Self {
             product,
             values: values.data.iter().map(|&value| AtomicF64::new(value)).collect(),
@@ -82,6 +84,7 @@ impl Instance {
             unreported: Flags::new(product.table()),
             meters: Meters::new(),
             setup: Mutex::new(Arc::new(setup)),
+            headphone_files: Mutex::new(headphone_files),
             settings: Mutex::new(settings),
             config: Mutex::new(Config { rate: DEFAULT_RATE, inputs: MAX_CHANNELS, outputs: MAX_CHANNELS }),
             track_name: Mutex::default(),
@@ -191,6 +194,20 @@ impl Instance {
         }
     }
 
+    /// The measured room and the headphone correction.
+    pub fn headphone_files(&self) -> HeadphoneFiles {
+        lock(&self.headphone_files).clone()
+    }
+
+    /// Replaces them, and has the signal chain built again if they differ.
+    pub fn set_headphone_files(&self, files: HeadphoneFiles) {
+        let mut current = lock(&self.headphone_files);
+        if *current != files {
+            *current = files;
+            self.revisions.count_setup_change();
+        }
+    }
+
     /// A copy of the settings.
     pub fn settings(&self) -> Settings {
         lock(&self.settings).clone()
@@ -212,6 +229,11 @@ impl Instance {
     }
 
     /// A copy of everything that a preset holds.
+    pub fn full_state(&self) -> FullState {
+        FullState { state: self.state(), headphone_files: self.headphone_files() }
+    }
+
+    /// The same without the files for headphones.
     pub fn state(&self) -> State {
         State {
             product: self.product,
@@ -224,19 +246,20 @@ impl Instance {
     /// What a host is to save: the [`State`] with these values, and what the instance knows of its track.
     pub fn save(&self, values: Values) -> Vec<u8> {
         let track = lock(&self.track).to_save();
-        State { values, ..self.state() }.write_with_track(Some(&track))
+        State { values, ..self.state() }.write_with(&self.headphone_files(), Some(&track))
     }
 
     /// Takes what it understands of saved state, and leaves a notice about the rest. State that it cannot
     /// read at all changes nothing.
     pub fn load(&self, bytes: &[u8]) -> Result<(), String> {
-        let Loaded { state, track: saved_track, faults } = self
-            .state()
+        let Loaded { full: FullState { state, headphone_files }, track: saved_track, faults, .. } = self
+            .full_state()
             .read_with_track(bytes)
             .inspect_err(|cause| self.report(format!("The saved state was not loaded: {cause}.")))?;
         for index in self.table().indices() {
             self.set(index, state.values.at(index));
         }
+        self.set_headphone_files(headphone_files);
         lock(&self.track).stop_following();
         // Both change under one lock, so that the link never takes the new layout for an edit.
         self.edit_settings(|settings| {

@@ -1,12 +1,13 @@
 //! Parameters that several plugins have.
 
 use panoply_dsp::geometry::{Pose, Vec3};
+use panoply_dsp::head;
 
 use super::{Spec, Values, parameters};
 
 /// The head's angles go to the renderers as they come, and they fade their own results.
 const fn turn(spec: Spec) -> Spec {
-    spec.smooth(0.0).redesigns()
+    spec.smooth(0.0).redesigns().for_listener()
 }
 
 /// The time constant of the listener's place. It rounds off a tracker's steps without making it lag.
@@ -15,8 +16,17 @@ const WALK_SECONDS: f64 = 0.0013;
 const WALK_JUMP_METRES: f64 = 0.1;
 
 const fn walk(id: &'static str, name: &'static str) -> Spec {
-    Spec::linear(id, name, "m", [-10.0, 10.0], 0.0).smooth(WALK_SECONDS).jumps(WALK_JUMP_METRES).redesigns()
+    Spec::linear(id, name, "m", [-10.0, 10.0], 0.0)
+        .smooth(WALK_SECONDS)
+        .jumps(WALK_JUMP_METRES)
+        .redesigns()
+        .for_listener()
 }
+
+/// In the order of [`Listen`](crate::Listen).
+pub(crate) const LISTEN_OPTIONS: &[&str] = &["speakers", "binaural", "stereo"];
+/// The second option of [`HEAD`].
+const SPHERE: f64 = 1.0;
 
 parameters! { 0;
     /// Passes each input to the same output, with the latency kept.
@@ -47,7 +57,24 @@ parameters! { 0;
     LISTENER_Y = walk("listener_y", "Listener y");
     /// Raises the listener's ears.
     LISTENER_Z = walk("listener_z", "Listener z");
+    /// The loudspeakers, the same room on headphones, or a fold-down. The last two use outputs 1 and 2.
+    LISTEN = Spec::choice("listen", "Listen", LISTEN_OPTIONS).rebuilds();
+    /// A measured dummy head, or a sphere with no outer ears. A loaded SOFA file takes the place of both.
+    HEAD = Spec::choice("head", "Head", &["kemar", "sphere"]).rebuilds().in_format_1(SPHERE);
+    /// Half the distance between your ears, and a little more. Set it for the widest, steadiest stage.
+    HEAD_RADIUS = Spec::linear("head_radius", "Head radius", "cm", [6.0, 11.0], 100.0 * head::HEAD_RADIUS)
+        .redesigns()
+        .for_listener();
+    /// Takes the colour that all directions share out of a loaded head or room, and restores its bass.
+    HEAD_EQ = Spec::switch("head_eq", "Equalise head", true).rebuilds().in_format_1(0.0);
+    /// Adds a small room round the loudspeakers, which moves the sound out of the head.
+    AMBIENCE = Spec::linear("ambience", "Ambience", "", [0.0, 1.0], 0.0).for_listener();
+    /// Plays the headphones through the loaded correction.
+    HEADPHONE_EQ = Spec::switch("headphone_eq", "Headphone EQ", true).for_listener();
 }
+
+/// The parameters of the headphones, but for [`LISTEN`] and [`HEAD_RADIUS`].
+pub(crate) static HEADPHONES: [&Spec; 4] = [&HEAD, &HEAD_EQ, &AMBIENCE, &HEADPHONE_EQ];
 
 /// The parameters of the listener's head, in the order of [`pose_values`].
 pub static POSE: [&Spec; 6] = [&YAW, &PITCH, &ROLL, &LISTENER_X, &LISTENER_Y, &LISTENER_Z];

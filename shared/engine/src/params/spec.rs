@@ -60,6 +60,10 @@ pub struct Spec {
     pub(crate) jump: f64,
     /// Unique within a product, so that a value is found without a search.
     pub(crate) slot: usize,
+    /// It belongs to the listener, and so does not concern the sources of a product that ignores the head.
+    pub(crate) is_for_listener: bool,
+    /// What keeps the sound of state of format 1, which lacks this parameter.
+    pub(crate) format_1_value: Option<f64>,
 }
 
 type Text = &'static str;
@@ -84,6 +88,8 @@ impl Spec {
             smoothing: SMOOTHING_SECONDS,
             jump: f64::INFINITY,
             slot: 0,
+            is_for_listener: false,
+            format_1_value: None,
         }
     }
 
@@ -134,6 +140,14 @@ impl Spec {
 
     pub(crate) const fn rebuilds(self) -> Self {
         Self { effect: Effect::Rebuild, ..self.smooth(0.0) }
+    }
+
+    pub(crate) const fn for_listener(self) -> Self {
+        Self { is_for_listener: true, ..self }
+    }
+
+    pub(crate) const fn in_format_1(self, value: f64) -> Self {
+        Self { format_1_value: Some(value), ..self }
     }
 
     pub(crate) const fn in_slot(self, slot: usize) -> Self {

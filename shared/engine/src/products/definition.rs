@@ -1,15 +1,16 @@
 //! What a product has to say about itself, so that shared code never asks which one it is.
 
+use panoply_dsp::convolver::Kernel;
 use panoply_dsp::geometry::direction;
 use panoply_dsp::layout::Layout;
 use panoply_dsp::wfs::Point;
 
 use super::{Preset, RIM, Warning};
-use crate::params::common::{LISTENER_X, LISTENER_Y, SOURCES};
+use crate::params::common::{LISTEN, LISTENER_X, LISTENER_Y, SOURCES};
 use crate::setup::Slot;
-use crate::signal_chain::{DesignFilters, Processing};
+use crate::signal_chain::{Designers, Processing};
 use crate::track::ChannelRoles;
-use crate::{Config, MAX_CHANNELS, Setup, Spec, Table, Values};
+use crate::{Config, HeadphoneFiles, MAX_CHANNELS, Setup, Spec, Table, Values};
 
 /// A layout is drawn as if it reached at least this far, in metres.
 const MIN_REACH_METRES: f64 = 0.5;
@@ -81,7 +82,23 @@ pub(crate) struct Situation<'a> {
 /// A product's processing, and what designs new filters for it, if it has any.
 pub(crate) struct Built {
     pub(crate) processing: Box<dyn Processing>,
-    pub(crate) design_filters: Option<DesignFilters>,
+    pub(crate) designers: Designers,
+}
+
+impl Built {
+    pub(super) fn without_filters(processing: impl Processing + 'static) -> Self {
+        Self { processing: Box::new(processing), designers: Designers::default() }
+    }
+
+    /// `design` makes the filters of the processing's convolver.
+    pub(super) fn with_filters(
+        processing: impl Processing + 'static,
+        design: impl Fn(&Values) -> Box<Kernel> + Send + 'static,
+    ) -> Self {
+        let mut built = Self::without_filters(processing);
+        built.designers.method = Some(Box::new(move |values| Some(design(values))));
+        built
+    }
 }
 
 /// One product. The defaults are those of a panner that plays on the user's layout.
@@ -99,15 +116,31 @@ pub(super) trait Definition {
 
     fn intended_source(&self, values: &Values, setup: &Setup) -> IntendedSource;
 
-    /// `playing` is what [`Self::playing`] gave.
-    fn build(&self, situation: Situation, playing: &Layout) -> Built;
+    /// `playing` is what [`Self::playing`] gave. Only a product with its own listening needs the `files`.
+    fn build(&self, situation: Situation, playing: &Layout, files: &HeadphoneFiles) -> Built;
+
+    /// A product that declares a `listen` of its own does its own listening. The others are built for
+    /// loudspeakers, and enclosed as `listen` says.
+    fn listen_parameter(&self) -> &'static Spec {
+        &LISTEN
+    }
+
+    /// Whether what it sends to loudspeakers depends on the head.
+    fn steers_by_head(&self) -> bool {
+        false
+    }
+
+    /// Whether a finished headphone mix on its first two inputs would come out changed.
+    fn alters_a_pair(&self, _situation: Situation) -> bool {
+        self.inputs() != Inputs::Sources
+    }
 
     fn inputs(&self) -> Inputs {
         Inputs::Sources
     }
 
     fn slots(&self) -> &'static [Slot] {
-        &[]
+        &[Slot::Sofa]
     }
 
     fn choice_for(&self, _loaded: Slot) -> Option<(&'static Spec, f64)> {
@@ -122,8 +155,9 @@ pub(super) trait Definition {
         &[]
     }
 
+    /// Those that move the listener on a plan, with loudspeakers.
     fn listener_parameters(&self) -> Option<[&'static Spec; 2]> {
-        self.table().has(&LISTENER_X).then_some([&LISTENER_X, &LISTENER_Y])
+        self.steers_by_head().then_some([&LISTENER_X, &LISTENER_Y])
     }
 
     fn pans_bass_to_subwoofers(&self) -> bool {
@@ -158,6 +192,7 @@ pub(super) trait Definition {
         position_by_placement(self.placement(), values, source, reach)
     }
 
+    /// Those that it needs for loudspeakers.
     fn outputs(&self, _values: &Values, setup: &Setup, _inputs: usize) -> usize {
         setup.layout.channels().min(MAX_CHANNELS)
     }

@@ -14,9 +14,11 @@ pub mod wfs;
 use panoply_dsp::layout::Layout;
 use panoply_dsp::wfs::Point;
 
+use crate::listening::{InnerLayout, enclose};
+use crate::params::common::{LISTEN, LISTENER_X, LISTENER_Y};
 use crate::setup::Slot;
 use crate::track::ChannelRoles;
-use crate::{Config, MAX_CHANNELS, Setup, Spec, Table, Values};
+use crate::{Config, HeadphoneFiles, Listen, MAX_CHANNELS, Setup, Spec, Table, Values};
 use definition::Definition;
 pub(crate) use definition::{Built, Situation};
 pub use definition::{Inputs, IntendedSource, Placement};
@@ -114,13 +116,36 @@ impl Product {
     }
 
     /// The parameters that change [`Self::outputs`].
-    pub fn output_width_parameters(self) -> &'static [&'static Spec] {
-        self.definition().output_width_parameters()
+    pub fn output_width_parameters(self) -> Vec<&'static Spec> {
+        [self.definition().output_width_parameters(), &[self.listen_parameter()]].concat()
+    }
+
+    /// Its parameter `listen`.
+    pub fn listen_parameter(self) -> &'static Spec {
+        self.definition().listen_parameter()
+    }
+
+    /// What leaves it with these settings.
+    pub fn listen(self, values: &Values) -> Listen {
+        Listen::from_value(values.get(self.listen_parameter()))
+    }
+
+    /// Whether the listener's pose has any effect while it plays in this way.
+    pub fn follows_head(self, listen: Listen) -> bool {
+        listen == Listen::Binaural || self.definition().steers_by_head()
     }
 
     /// The parameters for x and y of the listener on a plan, if the listener can move.
-    pub fn listener_parameters(self) -> Option<[&'static Spec; 2]> {
-        self.definition().listener_parameters()
+    pub fn listener_parameters(self, values: &Values) -> Option<[&'static Spec; 2]> {
+        match self.listen(values) {
+            Listen::Binaural => Some([&LISTENER_X, &LISTENER_Y]),
+            Listen::Speakers | Listen::Stereo => self.definition().listener_parameters(),
+        }
+    }
+
+    /// Whether a finished headphone mix on its first two inputs would come out changed.
+    pub fn alters_a_pair(self, values: &Values, setup: &Setup, config: &Config) -> bool {
+        self.definition().alters_a_pair(Situation { values, setup, config, roles: &ChannelRoles::default() })
     }
 
     /// What its input channels are.
@@ -180,15 +205,19 @@ impl Product {
 
     /// Changes the settings so that the outputs are the loudspeakers' linear response to the first input.
     pub fn prepare_for_analysis(self, values: &mut Values) {
+        values.set(self.listen_parameter(), 0, Listen::Speakers.value());
         self.definition().prepare_for_analysis(values);
     }
 
     /// The output channels that these settings need.
     pub fn outputs(self, values: &Values, setup: &Setup, inputs: usize) -> usize {
-        self.definition().outputs(values, setup, inputs)
+        match self.listen(values) {
+            Listen::Speakers => self.definition().outputs(values, setup, inputs),
+            Listen::Binaural | Listen::Stereo => 2,
+        }
     }
 
-    /// The channel of `layout` that its first output plays, counted from 0.
+    /// The first channel of `layout` that it plays, counted from 0.
     pub fn first_channel(self, values: &Values, layout: &Layout) -> usize {
         self.definition().first_channel(values, layout)
     }
@@ -199,7 +228,36 @@ impl Product {
     }
 
     pub(crate) fn playing_in(self, situation: Situation) -> Layout {
-        self.definition().playing(situation).unwrap_or_else(|| situation.setup.layout.clone())
+        let stand_in = self.on_inner_bus(situation, |inner| self.definition().playing(inner));
+        stand_in.unwrap_or_else(|| situation.setup.layout.clone())
+    }
+
+    /// Whether its loudspeakers play inside it, and only a pair of channels comes out.
+    fn is_enclosed(self, values: &Values) -> bool {
+        // A product with a `listen` of its own reads this one as its default.
+        Listen::from_value(values.get(&LISTEN)) != Listen::Speakers
+    }
+
+    /// Calls `work` with the bus that the loudspeakers' feeds are on. Where they are enclosed, it is as wide as
+    /// they need, whatever the track is.
+    fn on_inner_bus<T>(self, situation: Situation, work: impl FnOnce(Situation) -> T) -> T {
+        let Situation { values, setup, config, roles } = situation;
+        if !self.is_enclosed(values) {
+            return work(situation);
+        }
+        let config = Config { outputs: self.definition().outputs(values, setup, config.inputs), ..*config };
+        let roles = ChannelRoles { inputs: roles.inputs.clone(), outputs: None };
+        work(Situation { values, setup, config: &config, roles: &roles })
+    }
+
+    /// Whether the track has too few outputs for the loudspeakers, which headphones would get round.
+    pub fn lacks_outputs(self, values: &Values, setup: &Setup, config: &Config) -> bool {
+        // A narrow bus has no feeds for headphones either.
+        let lacks_inputs =
+            self.inputs() == Inputs::LoudspeakerFeeds && config.inputs < setup.layout.channels();
+        self.listen(values) == Listen::Speakers
+            && !lacks_inputs
+            && self.outputs(values, setup, config.inputs) > config.outputs
     }
 
     /// What the user should be told about these settings on this bus.
@@ -207,11 +265,19 @@ impl Product {
         let situation = Situation { values, setup, config, roles: &ChannelRoles::default() };
         let playing = self.playing_in(situation);
         let warnings = [
-            self.narrow_track_warning(situation, &playing),
+            self.on_inner_bus(situation, |inner| self.narrow_track_warning(inner, &playing)),
             self.missing_inputs_warning(situation),
-            self.definition().warning(situation, &playing),
+            self.on_inner_bus(situation, |inner| self.definition().warning(inner, &playing)),
+            self.mono_track_warning(situation),
         ];
         warnings.into_iter().flatten().collect()
+    }
+
+    fn mono_track_warning(self, Situation { values, config, .. }: Situation) -> Option<Warning> {
+        let text =
+            "Headphones need 2 channels, the track has 1. Widen the track. Until then both ears play on one.";
+        (self.listen(values) == Listen::Binaural && config.outputs < 2)
+            .then(|| Warning { text: text.to_owned(), replaced: true })
     }
 
     fn narrow_track_warning(
@@ -248,7 +314,18 @@ impl Product {
         Some(Warning { text, replaced: false })
     }
 
-    pub(crate) fn build(self, situation: Situation) -> Built {
-        self.definition().build(situation, &self.playing_in(situation))
+    pub(crate) fn build(self, situation: Situation, files: &HeadphoneFiles) -> Built {
+        let layout = &self.playing_in(situation);
+        let built = self.on_inner_bus(situation, |inner| self.definition().build(inner, layout, files));
+        if !self.is_enclosed(situation.values) {
+            return built;
+        }
+        let first_channel = self.first_channel(situation.values, layout);
+        enclose(
+            built,
+            situation,
+            files,
+            InnerLayout { layout, first_channel, parameters: self.layout_parameters() },
+        )
     }
 }

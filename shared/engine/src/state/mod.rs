@@ -1,5 +1,6 @@
 //! Saved state and presets: JSON with a format number, read part by part so that damage costs the least.
 
+mod full;
 mod read;
 mod saved;
 
@@ -10,17 +11,19 @@ use serde_json::{Value, json};
 use crate::params::Kind;
 use crate::settings::Settings;
 use crate::track::SavedTrack;
-use crate::{Product, Setup, Values};
+use crate::{HeadphoneFiles, Product, Setup, Values};
+pub use full::FullState;
 pub(crate) use read::Loaded;
 pub use saved::SavedLayout;
-use saved::SavedResponse;
+use saved::{ROOM_ID, SavedResponse, SavedRoom};
 
-/// The number of the format that is written. Format 2 adds the part `track` to format 1.
+/// The number of the format that is written. Format 2 adds the track, the [`HeadphoneFiles`] and some
+/// parameters to format 1.
 pub const FORMAT: u64 = 2;
 /// The largest state that is read.
 pub const MAX_BYTES: u64 = 128 << 20;
 
-/// Everything that the user has set in one instance.
+/// What the user has set in one instance. A [`FullState`] has the files for headphones as well.
 #[derive(Clone, Debug, PartialEq)]
 pub struct State {
     /// The plugin that it is for.
@@ -42,10 +45,10 @@ impl State {
 
     /// The state as JSON. Every parameter is written, so a later change of a default cannot alter a project.
     pub fn write(&self) -> Vec<u8> {
-        self.write_with_track(None)
+        self.write_with(&HeadphoneFiles::default(), None)
     }
 
-    pub(crate) fn write_with_track(&self, track: Option<&SavedTrack>) -> Vec<u8> {
+    pub(crate) fn write_with(&self, files: &HeadphoneFiles, track: Option<&SavedTrack>) -> Vec<u8> {
         let table = self.product.table();
         // The most precious parts come first, in case the end is lost.
         let mut parts = vec![
@@ -60,6 +63,12 @@ impl State {
         }
         for (slot, response) in &self.setup.responses {
             parts.push((slot.id(), json!(SavedResponse::new(response))));
+        }
+        if let Some(correction) = &files.correction {
+            parts.push((HeadphoneFiles::CORRECTION_ID, json!(SavedResponse::new(correction))));
+        }
+        if let Some(room) = &files.room {
+            parts.push((ROOM_ID, json!(SavedRoom::new(room))));
         }
         let lines: Vec<String> = parts.iter().map(|(key, value)| format!("\"{key}\":{value}")).collect();
         format!("{{{}}}\n", lines.join(",\n")).into_bytes()

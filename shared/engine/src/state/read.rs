@@ -8,11 +8,11 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
-use super::{FORMAT, MAX_BYTES, SavedLayout, SavedResponse, State};
+use super::{FORMAT, FullState, MAX_BYTES, ROOM_ID, SavedLayout, SavedResponse, SavedRoom, State};
 use crate::settings::Settings;
 use crate::setup::Slot;
 use crate::track::SavedTrack;
-use crate::{MAX_CHANNELS, Spec, Values};
+use crate::{HeadphoneFiles, MAX_CHANNELS, Spec, Values};
 
 /// The limits for the format's number and the plugin's id, and for each other part but the responses.
 const MAX_LABEL_BYTES: usize = 64;
@@ -24,7 +24,8 @@ const MAX_FIRST_OBJECT: usize = 1 << 16;
 
 /// What was read of saved state.
 pub(crate) struct Loaded {
-    pub(crate) state: State,
+    pub(crate) full: FullState,
+    format: u64,
     /// A preset has none, and nor has format 1. Their layouts are the user's.
     pub(crate) track: Option<SavedTrack>,
     /// What was wrong, in words for the user.
@@ -67,12 +68,7 @@ fn label<T: DeserializeOwned>(parts: &Parts, key: &str) -> Option<T> {
     parse(parts.get(key)?, MAX_LABEL_BYTES).ok()
 }
 
-impl State {
-    /// The saved state, and what was wrong with it. A part that is damaged stays as it is in `self`.
-    pub fn read(self, bytes: &[u8]) -> Result<(Self, Vec<String>), String> {
-        self.read_with_track(bytes).map(|loaded| (loaded.state, loaded.faults))
-    }
-
+impl FullState {
     pub(crate) fn read_with_track(self, bytes: &[u8]) -> Result<Loaded, String> {
         if bytes.len() as u64 > MAX_BYTES {
             return Err(format!("it is over the limit of {} MB", MAX_BYTES >> 20));
@@ -87,16 +83,16 @@ impl State {
 
         let format: u64 = label(&parts, "format").ok_or("it is no Panoply state or preset")?;
         let plugin: String = label(&parts, "plugin").ok_or("it does not say which plugin it is for")?;
-        if plugin != self.product.id() {
-            return Err(format!("it is for {}, not for {}", quote(&plugin), self.product.id()));
+        if plugin != self.state.product.id() {
+            return Err(format!("it is for {}, not for {}", quote(&plugin), self.state.product.id()));
         }
 
-        let mut loaded = Loaded { state: self, track: None, faults: Vec::new() };
+        let mut loaded = Loaded { full: self, format, track: None, faults: Vec::new() };
         if format > FORMAT {
             loaded.faults.push(format!("it has format {format}, from a newer Panoply"));
         }
         if is_whole {
-            loaded.state.setup.responses.retain(|slot, _| parts.contains_key(slot.id()));
+            loaded.full.unload_all_but(&parts);
         } else {
             loaded.faults.push("it is damaged or cut short".to_owned());
         }
@@ -108,10 +104,34 @@ impl State {
         Ok(loaded)
     }
 
-    fn read_params(&mut self, params: Map<String, Value>) -> Result<(), String> {
+    fn unload_all_but(&mut self, parts: &Parts) {
+        self.state.setup.responses.retain(|slot, _| parts.contains_key(slot.id()));
+        if !parts.contains_key(ROOM_ID) {
+            self.headphone_files.room = None;
+        }
+        if !parts.contains_key(HeadphoneFiles::CORRECTION_ID) {
+            self.headphone_files.correction = None;
+        }
+    }
+}
+
+impl State {
+    /// The saved state, and what was wrong with it. A part that is damaged stays as it is in `self`.
+    pub fn read(self, bytes: &[u8]) -> Result<(Self, Vec<String>), String> {
+        let (full, mut faults) = FullState::from(self).read(bytes)?;
+        if full.headphone_files != HeadphoneFiles::default() {
+            faults.push("it has files for headphones, which only a FullState holds".to_owned());
+        }
+        Ok((full.state, faults))
+    }
+
+    fn read_params(&mut self, params: Map<String, Value>, format: u64) -> Result<(), String> {
         let table = self.product.table();
         let mut unread = Vec::new();
         self.values = Values::defaults(table);
+        if format == 1 {
+            self.migrate_from_format_1();
+        }
         for (id, saved) in params {
             if let Some(index) = table.find(&id)
                 && let Some(value) = plain_value(table.spec(index), &saved)
@@ -122,6 +142,16 @@ impl State {
             }
         }
         not_understood(&unread)
+    }
+
+    /// Gives the parameters that format 1 lacks the values that keep its sound.
+    fn migrate_from_format_1(&mut self) {
+        let table = self.product.table();
+        for index in table.indices() {
+            if let Some(value) = table.spec(index).format_1_value {
+                self.values.put(index, value);
+            }
+        }
     }
 
     /// Each setting is tried on its own, so that one bad value costs no other.
@@ -147,15 +177,21 @@ impl State {
 
 impl Loaded {
     fn read_part(&mut self, key: &str, raw: &RawValue) -> Result<(), String> {
+        let FullState { state, headphone_files } = &mut self.full;
         match key {
-            "params" => self.state.read_params(parse(raw, MAX_PART_BYTES)?)?,
-            "layout" => self.state.setup.layout = parse::<SavedLayout>(raw, MAX_PART_BYTES)?.restore()?,
-            "settings" => self.state.read_settings(parse(raw, MAX_PART_BYTES)?)?,
+            "params" => state.read_params(parse(raw, MAX_PART_BYTES)?, self.format)?,
+            "layout" => state.setup.layout = parse::<SavedLayout>(raw, MAX_PART_BYTES)?.restore()?,
+            "settings" => state.read_settings(parse(raw, MAX_PART_BYTES)?)?,
+            ROOM_ID => headphone_files.room = Some(parse::<SavedRoom>(raw, usize::MAX)?.restore()?),
+            HeadphoneFiles::CORRECTION_ID => {
+                headphone_files.correction =
+                    Some(parse::<SavedResponse>(raw, usize::MAX)?.restore_correction()?);
+            }
             "track" => self.track = Some(read_track(raw)?),
             _ => {
                 if let Some(slot) = Slot::from_id(key) {
                     let response = parse::<SavedResponse>(raw, usize::MAX)?.restore(slot)?;
-                    self.state.setup.responses.insert(slot, response);
+                    state.setup.responses.insert(slot, response);
                 }
             }
         }

@@ -61,6 +61,13 @@ pub struct Reader {
     frames_read: u64,
 }
 
+/// Whether a file starts as one of the formats that are read.
+pub(crate) fn is_audio_file(path: &Path) -> bool {
+    let mut signature = [0; 4];
+    let is_read = file::open(path).is_ok_and(|mut file| file.read_exact(&mut signature).is_ok());
+    is_read && matches!(&signature, b"RIFF" | b"RF64" | b"BW64" | b"fLaC" | b"FORM")
+}
+
 fn open_decoder(path: &Path) -> Result<(Info, Box<dyn Decoder>)> {
     let mut file = file::open(path)?;
     let mut signature = Vec::new();

@@ -84,6 +84,16 @@ impl Peer {
     }
 }
 
+/// All that a member shows. Releases that know only the [`Peer`] read it as that.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Shown {
+    #[serde(flatten)]
+    pub(crate) peer: Peer,
+    /// It places sources, and what leaves it is binaural.
+    #[serde(default)]
+    pub(crate) is_on_headphones: bool,
+}
+
 /// A source of another instance. Other releases read it as this tuple, so use its methods.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PeerSource(pub String, pub f32, pub f32);
@@ -111,7 +121,7 @@ fn now_in_milliseconds() -> u64 {
 struct Member {
     slot: usize,
     id: u64,
-    peer: Peer,
+    shown: Shown,
 }
 
 fn living_members(memory: &Memory) -> Vec<Member> {
@@ -122,7 +132,7 @@ fn living_members(memory: &Memory) -> Vec<Member> {
         is_alive.then(|| Member {
             slot,
             id: words.id.load(SeqCst),
-            peer: words.peer.read_json().unwrap_or_default(),
+            shown: words.peer.read_json().unwrap_or_default(),
         })
     };
     (0..MAX_MEMBERS).filter_map(member).collect()
@@ -132,7 +142,7 @@ fn living_members(memory: &Memory) -> Vec<Member> {
 /// of a release that leaves no mark is judged by its signs of life alone.
 fn free_dead_members(folder: &FolderLock, id: u64, memory: &Memory) {
     for member in living_members(memory) {
-        if folder.has_died(id, member.peer.process) {
+        if folder.has_died(id, member.shown.peer.process) {
             memory.member(member.slot).heartbeat.store(0, SeqCst);
         }
     }
@@ -179,7 +189,8 @@ fn find_or_open(
             memory.set_pose(pose);
             return Ok(memory);
         };
-        let is_twin = |other: &Member| other.id == link.member && other.peer.process != std::process::id();
+        let is_twin =
+            |other: &Member| other.id == link.member && other.shown.peer.process != std::process::id();
         let is_another_project = shared.layout != own.layout || living_members(&memory).iter().any(is_twin);
         if !(is_from_saved_state && is_another_project) {
             return Ok(memory);
@@ -197,7 +208,7 @@ fn next_id(id: u64, layout: &[u8]) -> u64 {
 /// Moves a peer's object numbers past those of all others, if any of them is taken.
 fn choose_free_objects(peer: &mut Peer, others: &[Member]) {
     let wanted = peer.objects();
-    let taken = others.iter().map(|other| other.peer.objects()).filter(|objects| !objects.is_empty());
+    let taken = others.iter().map(|other| other.shown.peer.objects()).filter(|objects| !objects.is_empty());
     if taken.clone().any(|objects| objects.start < wanted.end && wanted.start < objects.end) {
         peer.first_object = taken.map(|objects| objects.end).max().unwrap_or(1);
     }
@@ -218,7 +229,7 @@ impl Membership {
         mut link: Link,
         own: &SharedSettings,
         pose: [f64; 6],
-        peer: &mut Peer,
+        shown: &mut Shown,
     ) -> io::Result<(Self, Memory)> {
         let folder = FolderLock::take()?;
         let memory = find_or_open(&folder, &mut link, own, pose)?;
@@ -226,7 +237,7 @@ impl Membership {
         // A newcomer, or the copy of a track, gets an id and object numbers of its own.
         if link.member == 0 || others.iter().any(|other| other.id == link.member) {
             link.member = fastrand::u64(1..);
-            choose_free_objects(peer, &others);
+            choose_free_objects(&mut shown.peer, &others);
         }
         let slot = (0..MAX_MEMBERS)
             .find(|&slot| others.iter().all(|other| other.slot != slot))
@@ -240,7 +251,7 @@ impl Membership {
         };
         membership.alive.lock_shared()?;
         memory.member(slot).id.store(membership.link.member, SeqCst);
-        membership.show(&memory, peer);
+        membership.show(&memory, shown);
         membership.send_heartbeat(&memory);
         Ok((membership, memory))
     }
@@ -254,14 +265,14 @@ impl Membership {
         memory.member(self.slot).heartbeat.store(now_in_milliseconds(), SeqCst);
     }
 
-    pub(crate) fn show(&self, memory: &Memory, peer: &Peer) {
-        memory.member(self.slot).peer.write_json(peer);
+    pub(crate) fn show(&self, memory: &Memory, shown: &Shown) {
+        memory.member(self.slot).peer.write_json(shown);
         memory.announce_news();
     }
 
-    pub(crate) fn peers(&self, memory: &Memory) -> Vec<Peer> {
+    pub(crate) fn others(&self, memory: &Memory) -> Vec<Shown> {
         let others = living_members(memory).into_iter().filter(|member| member.slot != self.slot);
-        others.map(|member| member.peer).collect()
+        others.map(|member| member.shown).collect()
     }
 
     /// Takes the sockets over, if no member has them.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use panoply_engine::settings::Settings;
 use panoply_engine::setup::Slot;
-use panoply_engine::state::{self, State};
+use panoply_engine::state::{self, FullState};
 use panoply_formats::{file, layout};
 
 /// Of a larger folder, only so many entries are listed.
@@ -18,6 +18,7 @@ pub(crate) enum Purpose {
     LoadPreset,
     SavePreset,
     Load(Slot),
+    LoadHeadphoneCorrection,
 }
 
 pub(super) struct Entry {
@@ -27,8 +28,9 @@ pub(super) struct Entry {
 
 /// A state before and after a file was read into it.
 pub(super) struct Reading {
-    pub(super) before: State,
-    pub(super) after: State,
+    pub(super) before: FullState,
+    pub(super) after: FullState,
+    /// What was left out, in words for the user.
     pub(super) faults: Vec<String>,
 }
 
@@ -64,7 +66,7 @@ pub(super) fn act(
     purpose: Purpose,
     paths: &[PathBuf],
     may_replace: bool,
-    before: State,
+    before: FullState,
 ) -> Result<Outcome, String> {
     let path = &paths[0];
     if path.is_dir() {
@@ -76,20 +78,19 @@ pub(super) fn act(
         Purpose::ExportLayout => {
             let is_csv = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
             let write = if is_csv { layout::to_csv } else { layout::to_json };
-            return save(path, write(&before.setup.layout).as_bytes(), may_replace);
+            return save(path, write(&before.state.setup.layout).as_bytes(), may_replace);
         }
         Purpose::SavePreset => {
             // A preset is passed around, so it holds no ports and no link.
-            let preset = State { settings: Settings::default(), ..before };
-            return save(path, &preset.write(), may_replace);
+            after.state.settings = Settings::default();
+            return save(path, &after.write(), may_replace);
         }
-        Purpose::ImportLayout => after.setup.layout = layout::load(path)?,
+        Purpose::ImportLayout => after.state.setup.layout = layout::load(path)?,
         Purpose::LoadPreset => {
             (after, faults) = file::load(path, state::MAX_BYTES, |bytes| after.read(bytes))?
         }
-        Purpose::Load(slot) => {
-            after.setup.responses.insert(slot, slot.load(paths)?);
-        }
+        Purpose::Load(slot) => faults = after.load(slot, paths)?,
+        Purpose::LoadHeadphoneCorrection => after.headphone_files.load_correction(path)?,
     }
     Ok(Outcome::Read(Box::new(Reading { before, after, faults })))
 }

@@ -45,7 +45,8 @@ fn title(purpose: Purpose) -> &'static str {
         Purpose::ExportLayout => "Export the layout as .json or .csv",
         Purpose::LoadPreset => "Load a preset",
         Purpose::SavePreset => "Save a preset, with its layout and responses",
-        Purpose::Load(Slot::Sofa) => "Load a SOFA file",
+        Purpose::Load(Slot::Sofa) => "Load a head or a room from a SOFA file",
+        Purpose::LoadHeadphoneCorrection => "Load a WAV file, or AutoEq's ParametricEQ.txt",
         Purpose::Load(_) => "Load responses. Shift-click adds a file, left side first",
     }
 }
@@ -119,7 +120,7 @@ impl FileBrowser {
                 let paths: Vec<PathBuf> =
                     self.typed.split('|').map(|name| self.folder.join(name.trim())).collect();
                 let may_replace = self.may_replace;
-                let state = edits.instance.state();
+                let state = edits.instance.full_state();
                 self.job.start(ui.ctx(), move |_| actions::act(purpose, &paths, may_replace, state));
             }
             _ => {}
@@ -196,20 +197,21 @@ impl FileBrowser {
 /// Takes over what a file changed, and nothing else.
 fn adopt(purpose: Purpose, Reading { before, after, faults }: &Reading, edits: &mut Edits) {
     edits.instance.edit_setup(|setup| {
-        setup.responses = after.setup.responses.clone();
-        if after.setup.layout != before.setup.layout {
-            setup.layout = after.setup.layout.clone();
+        setup.responses = after.state.setup.responses.clone();
+        if after.state.setup.layout != before.state.setup.layout {
+            setup.layout = after.state.setup.layout.clone();
         }
     });
+    edits.instance.set_headphone_files(after.headphone_files.clone());
     if purpose == Purpose::LoadPreset {
-        edits.take_over(&after.values);
+        edits.take_over(&after.state.values);
     }
     if let Purpose::Load(slot) = purpose
-        && let Some((choice, option)) = after.product.choice_for(slot)
+        && let Some((choice, _)) = after.state.product.choice_for(slot)
     {
-        edits.tap(choice, 0, option);
+        edits.tap(choice, 0, after.state.values.get(choice));
     }
     if !faults.is_empty() {
-        edits.instance.report(format!("Part of the preset was not loaded: {}.", faults.join("; ")));
+        edits.instance.report(format!("Part of the file was not loaded: {}.", faults.join("; ")));
     }
 }

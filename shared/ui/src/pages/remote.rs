@@ -116,7 +116,7 @@ fn members(ui: &mut Ui, link: &Link, peers: &[Peer]) {
 }
 
 fn tracker(ui: &mut Ui, network: &mut Network, status: &Status, remote: &Remote) {
-    note(ui, "Turns the listener of CAP, PanAmbio and Monitor.", theme::LABEL);
+    note(ui, "Turns the listener of CAP and PanAmbio, and of any plugin on headphones.", theme::LABEL);
     dialect_menu(ui, network);
     number(ui, "Tracker port", &mut network.tracker_port, PORTS);
     ui.label("Invert");

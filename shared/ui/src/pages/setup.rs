@@ -92,12 +92,11 @@ impl SetupPage {
             heading(ui, "Track");
             track::channel_menu(ui, &edits.instance);
         }
-        if !snapshot.product.slots().is_empty() {
-            heading(ui, "Responses");
-        }
+        heading(ui, "Responses");
         for &slot in snapshot.product.slots() {
-            ui.horizontal(|ui| slot_row(ui, slot, snapshot, edits, browser));
+            slot_row(ui, slot, snapshot, edits, browser);
         }
+        correction_row(ui, edits, browser);
         heading(ui, "Presets");
         ui.vertical_centered_justified(|ui| presets::show(ui, snapshot, edits, browser));
     }
@@ -148,18 +147,48 @@ impl SetupPage {
     }
 }
 
+/// A button to load a file, and the name of the one that is loaded. It says whether that is to be unloaded.
+fn file_row(
+    ui: &mut Ui,
+    title: &str,
+    loaded: Option<&str>,
+    purpose: Purpose,
+    browser: &mut FileBrowser,
+) -> bool {
+    let row = ui.horizontal(|ui| {
+        let load = ui.add_sized([152.0, ROW_HEIGHT], Button::new(format!("{title}…")));
+        if load.on_hover_text("The file's content is saved with the project.").clicked() {
+            browser.open(ui.ctx(), purpose, "");
+        }
+        let unloads = loaded.is_some() && ui.button("×").on_hover_text("Unloads it.").clicked();
+        ui.add(Label::new(loaded.unwrap_or("none")).truncate());
+        unloads
+    });
+    row.inner
+}
+
+/// A measured room is loaded where a head is, and shown there.
 fn slot_row(ui: &mut Ui, slot: Slot, snapshot: &Snapshot, edits: &Edits, browser: &mut FileBrowser) {
-    let loaded = snapshot.setup.responses.get(&slot);
-    let load = ui.add_sized([128.0, ROW_HEIGHT], Button::new(format!("{}…", slot.name())));
-    if load.on_hover_text("The file's content is saved with the project.").clicked() {
-        browser.open(ui.ctx(), Purpose::Load(slot), "");
-    }
-    if loaded.is_some() && ui.button("×").on_hover_text("Unloads it.").clicked() {
+    let mut files = edits.instance.headphone_files();
+    let room = if slot == Slot::Sofa { files.room.take() } else { None };
+    let response = snapshot.setup.responses.get(&slot);
+    let loaded =
+        room.as_ref().map(|room| room.name.as_str()).or(response.map(|response| response.name.as_str()));
+    if file_row(ui, slot.name(), loaded, Purpose::Load(slot), browser) {
+        edits.instance.set_headphone_files(files);
         edits.instance.edit_setup(|setup| {
             setup.responses.remove(&slot);
         });
     }
-    ui.add(Label::new(loaded.map_or("none", |response| &response.name)).truncate());
+}
+
+fn correction_row(ui: &mut Ui, edits: &Edits, browser: &mut FileBrowser) {
+    let mut files = edits.instance.headphone_files();
+    let correction = files.correction.take();
+    let loaded = correction.as_ref().map(|correction| correction.name.as_str());
+    if file_row(ui, "Headphone correction", loaded, Purpose::LoadHeadphoneCorrection, browser) {
+        edits.instance.set_headphone_files(files);
+    }
 }
 
 fn draw_layout(ui: &mut Ui, layout: &Layout) {

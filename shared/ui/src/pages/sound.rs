@@ -3,15 +3,15 @@
 use egui::{
     Button, CentralPanel, CollapsingHeader, ComboBox, Label, Panel, RichText, ScrollArea, TextEdit, Ui,
 };
-use panoply_engine::Spec;
-use panoply_engine::params::common::{MUTE, SOLO};
+use panoply_engine::params::common::{MUTE, POSE, SOLO};
 use panoply_engine::settings::MAX_NAME;
+use panoply_engine::{Listen, Spec};
 
 use crate::edits::Edits;
 use crate::views::plan::Plan;
 use crate::views::{makita, pattern};
 use crate::widgets::{ROW_HEIGHT, heading_text, name_menu, parameter};
-use crate::{ProductEditor, Snapshot, theme};
+use crate::{ProductEditor, Section, Snapshot, headphones, theme};
 
 /// The width of the mute and solo buttons, in points.
 const SWITCH_WIDTH: f32 = 54.0;
@@ -60,8 +60,9 @@ impl SoundPage {
 }
 
 fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits: &mut Edits) {
+    let files = edits.instance.headphone_files();
     let mut rows = |ui: &mut Ui, specs: &[&'static Spec]| {
-        for spec in specs.iter().filter(|spec| product.shows(spec, snapshot)) {
+        for spec in specs {
             let colour = if is_for_a_source(spec, snapshot) {
                 theme::source_colour(snapshot.selected)
             } else {
@@ -70,13 +71,34 @@ fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits
             parameter(ui, edits, spec, snapshot.selected, colour);
         }
     };
+    let shown = |section: &Section| -> Vec<&'static Spec> {
+        let is_idle_pose =
+            |spec: &Spec| POSE.contains(&spec) && !headphones::has_effect(spec, snapshot, &files);
+        section
+            .specs
+            .iter()
+            .copied()
+            .filter(|spec| product.shows(spec, snapshot) && !is_idle_pose(spec))
+            .collect()
+    };
     let Some((first, rest)) = product.sections().split_first() else { return };
-    rows(ui, first.specs);
+    rows(ui, &shown(first));
     for (index, section) in rest.iter().enumerate() {
-        CollapsingHeader::new(heading_text(section.title))
-            .default_open(index == 0)
-            .show_unindented(ui, |ui| rows(ui, section.specs));
+        let specs = shown(section);
+        if !specs.is_empty() {
+            CollapsingHeader::new(heading_text(section.title))
+                .default_open(index == 0)
+                .show_unindented(ui, |ui| rows(ui, &specs));
+        }
     }
+    let mut specs = headphones::specs(snapshot.product).to_vec();
+    specs.retain(|spec| headphones::has_effect(spec, snapshot, &files));
+    // It starts open on headphones and shut on loudspeakers, and remembers each apart.
+    let is_binaural = snapshot.product.listen(&snapshot.values) == Listen::Binaural;
+    CollapsingHeader::new(heading_text("Listening"))
+        .id_salt(("listening", is_binaural))
+        .default_open(is_binaural)
+        .show_unindented(ui, |ui| rows(ui, &specs));
 }
 
 fn is_for_a_source(spec: &Spec, snapshot: &Snapshot) -> bool {

@@ -9,11 +9,16 @@ use panoply_analysis::hough::Space;
 use panoply_analysis::{Ideal, locate};
 use panoply_dsp::Block;
 use panoply_dsp::convolver::Convolver;
+use panoply_dsp::geometry::direction;
+use panoply_dsp::head::{Perspective, RoomResponses};
+use panoply_dsp::layout::Layout;
 use panoply_dsp::panambio::{self, Timing};
 use panoply_dsp::ramp::Fade;
+use panoply_dsp::response::Impulses;
 use panoply_dsp::wfs::Point;
 use panoply_engine::offline::Planar;
-use panoply_engine::{Config, Instance, Processor, Product};
+use panoply_engine::state::FullState;
+use panoply_engine::{Config, Instance, MeasuredRoom, Processor, Product};
 use panoply_tests::signal::{RATE, noise};
 use panoply_tests::{heap, state};
 
@@ -51,9 +56,14 @@ fn wfs_place(source: usize, time: f64) -> [f64; 2] {
 
 /// The whole processor, as a host calls it. The first `sounding` inputs have noise, and each of `moving`
 /// is set before every block.
-fn play(product: Product, settings: &str, [inputs, sounding, outputs]: [usize; 3], moving: &[&str]) -> Cost {
+fn play(product: Product, settings: &str, widths: [usize; 3], moving: &[&str]) -> Cost {
+    play_state(state(product, settings).into(), widths, moving)
+}
+
+fn play_state(mut full: FullState, [inputs, sounding, outputs]: [usize; 3], moving: &[&str]) -> Cost {
+    let state = &mut full.state;
+    let product = state.product;
     let table = product.table();
-    let mut state = state(product, settings);
     let path = |id: &str, source: usize, time: f64| match id {
         "x" | "y" => wfs_place(source, time)[usize::from(id == "y")],
         "azimuth" => 37.0 * source as f64 + 90.0 * time,
@@ -79,7 +89,7 @@ fn play(product: Product, settings: &str, [inputs, sounding, outputs]: [usize; 3
             moved.iter().map(move |&(_, id, source)| path(id, source, block as f64 * PERIOD / 1e9))
         })
         .collect();
-    let mut processor = Processor::new(Instance::with(state), Config { rate: RATE, inputs, outputs });
+    let mut processor = Processor::new(Instance::with(full), Config { rate: RATE, inputs, outputs });
     // Offline it waits for its filters, so their design is counted too.
     processor.set_offline(product == Product::Monitor);
     let inputs: Vec<Vec<f32>> =
@@ -127,12 +137,39 @@ fn panners() {
     );
 }
 
+/// A second of noise for each loudspeaker and ear, at head turns 5° apart.
+fn measured_room(layout: &Layout) -> Arc<MeasuredRoom> {
+    let turns = (-6..=6).map(|step| direction(5.0 * f64::from(step), 0.0));
+    let perspectives: Vec<Perspective> = turns
+        .flat_map(|view| layout.mains().map(move |speaker| Perspective::new(speaker.position, view)))
+        .collect();
+    let channels = (0..2 * perspectives.len()).map(|seed| noise(seed as u64, RATE as usize)).collect();
+    let responses = RoomResponses::new(perspectives, Impulses { rate: RATE, channels });
+    MeasuredRoom::new("room".to_owned(), responses.expect("it is complete")).expect("it fits")
+}
+
 fn monitor() {
+    let head = ["yaw", "listener_x"];
+    for (name, settings, moving) in [
+        ("Polar on ring-8, headphones", "", &[][..]),
+        ("Polar, the same with a moving source", "", &["azimuth"]),
+        ("Polar, the same with a turning head too", "", &["azimuth", "yaw"]),
+        ("Polar, the same with ambience too", "ambience=0.5", &["azimuth", "yaw"]),
+    ] {
+        report(
+            name,
+            play(Product::Polar, &format!("listen=binaural azimuth_1=20 {settings}"), [2; 3], moving),
+        );
+    }
     report("Monitor, 64 channels binaural", play(Product::Monitor, "ring-64 listen=binaural", [64; 3], &[]));
     report(
-        "Monitor, the same turning and walking, with the design",
-        play(Product::Monitor, "ring-64 listen=binaural", [64; 3], &["yaw", "listener_x"]),
+        "Monitor, the same turning and walking",
+        play(Product::Monitor, "ring-64 listen=binaural", [64; 3], &head),
     );
+    let mut in_a_room = FullState::from(state(Product::Monitor, "7.1.4 listen=binaural head_eq=off"));
+    in_a_room.headphone_files.room = Some(measured_room(&in_a_room.state.setup.layout));
+    report("Monitor, 7.1.4 through room responses of 1 s", play_state(in_a_room.clone(), [12; 3], &[]));
+    report("Monitor, the same turning, with the design", play_state(in_a_room, [12; 3], &["yaw"]));
 }
 
 fn panambio() {

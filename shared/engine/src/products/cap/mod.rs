@@ -9,7 +9,7 @@ use panoply_dsp::layout::Layout;
 
 use super::{Built, Definition, IntendedSource, Placement, Preset, Situation};
 use crate::params::common::AZIMUTH;
-use crate::{Setup, Table, Values};
+use crate::{HeadphoneFiles, Setup, Table, Values};
 pub use parameters::*;
 pub use processing::{image, update};
 
@@ -42,7 +42,11 @@ impl Definition for Cap {
         }
     }
 
-    fn build(&self, situation: Situation, playing: &Layout) -> Built {
+    fn steers_by_head(&self) -> bool {
+        true
+    }
+
+    fn build(&self, situation: Situation, playing: &Layout, _: &HeadphoneFiles) -> Built {
         processing::build(situation, playing)
     }
 }

@@ -5,7 +5,9 @@ use std::sync::LazyLock;
 use panoply_dsp::SPEED_OF_SOUND;
 use panoply_dsp::cap::FAR;
 
-use crate::params::common::{AZIMUTH, BYPASS, GAIN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES, WIDTH};
+use crate::params::common::{
+    AZIMUTH, BYPASS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES, WIDTH,
+};
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
 
@@ -34,6 +36,7 @@ pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
     let own = [&MODE, &BLEND, &HIGHS, &CROSSOVER, &MAX_GAIN, &SPEED];
     Table::new(
         &[&AZIMUTH, &ELEVATION, &DISTANCE, &GAIN, &MUTE, &SOLO],
-        &[&[&WIDTH, &SOURCES][..], &POSE, &own, &[&OUTPUT_GAIN, &BYPASS]].concat(),
+        &[&[&WIDTH, &SOURCES][..], &POSE, &own, &[&OUTPUT_GAIN, &BYPASS, &LISTEN, &HEAD_RADIUS], &HEADPHONES]
+            .concat(),
     )
 });

@@ -65,10 +65,7 @@ pub(super) fn build(Situation { values, config, .. }: Situation, layout: &Layout
         mode: Selector::new(rate),
         highs: Selector::new(rate),
     };
-    Built {
-        processing: Box::new(processing),
-        design_filters: Some(Box::new(move |values| canceller(&design, values))),
-    }
+    Built::with_filters(processing, move |values| canceller(&design, values))
 }
 
 impl Processing for CapProcessing {
@@ -97,7 +94,7 @@ impl Processing for CapProcessing {
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]) {
         let values = block.values();
         let (mode_shares, mode_moved) = self.mode.step(values.get(&MODE) as usize);
-        let change = Change::either(block.global_change(), mode_moved.then_some(Change::SMOOTH));
+        let change = Change::either(block.change_with_listener(), mode_moved.then_some(Change::SMOOTH));
         if let Some(change) = change {
             self.renderer.listen(&pose(values), &method(values, mode_shares), change);
         }

@@ -10,7 +10,7 @@ use panoply_dsp::layout::Layout;
 
 use super::{Built, Definition, Inputs, IntendedSource, Placement, Preset, Situation, Warning};
 use crate::setup::Slot;
-use crate::{MAX_CHANNELS, Setup, Spec, Table, Values};
+use crate::{HeadphoneFiles, MAX_CHANNELS, Setup, Spec, Table, Values};
 pub use parameters::*;
 
 pub(super) struct Monitor;
@@ -36,8 +36,8 @@ impl Definition for Monitor {
         IntendedSource::point(setup.layout.speakers()[0].position.xy())
     }
 
-    fn build(&self, situation: Situation, playing: &Layout) -> Built {
-        processing::build(situation, playing)
+    fn build(&self, situation: Situation, playing: &Layout, files: &HeadphoneFiles) -> Built {
+        processing::build(situation, playing, files)
     }
 
     fn inputs(&self) -> Inputs {
@@ -48,13 +48,24 @@ impl Definition for Monitor {
         &[Slot::Sofa, Slot::Fir]
     }
 
-    fn output_width_parameters(&self) -> &'static [&'static Spec] {
-        static LISTENING: [&Spec; 1] = [&LISTEN];
-        &LISTENING
+    fn listen_parameter(&self) -> &'static Spec {
+        &LISTEN
     }
 
-    fn outputs(&self, values: &Values, setup: &Setup, _: usize) -> usize {
-        if values.chosen(&LISTEN) == "speakers" { setup.layout.channels().min(MAX_CHANNELS) } else { 2 }
+    /// The diagrams are drawn for the listener, on loudspeakers too.
+    fn steers_by_head(&self) -> bool {
+        true
+    }
+
+    fn alters_a_pair(&self, situation: Situation) -> bool {
+        let Situation { values, setup, config, .. } = situation;
+        let channels =
+            self.playing(situation).map_or(setup.layout.channels(), |stand_in| stand_in.channels());
+        let is_aligned =
+            (0..2).any(|channel| values.of(&TRIM, channel) != 0.0 || values.of(&DELAY, channel) != 0.0);
+        let is_corrected = values.is_on(&FIR) && setup.responses.contains_key(&Slot::Fir);
+        let makes_a_pair = values.chosen(&LISTEN) != "speakers" || channels > config.outputs;
+        makes_a_pair || is_aligned || is_corrected || values.is_on(&BASS)
     }
 
     fn playing(&self, Situation { setup, config, .. }: Situation) -> Option<Layout> {
@@ -77,7 +88,6 @@ impl Definition for Monitor {
     }
 
     fn prepare_for_analysis(&self, values: &mut Values) {
-        values.set(&LISTEN, 0, LISTEN.default);
         values.set(&LIMITER, 0, 0.0);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::params::common::{BYPASS, MUTE, OUTPUT_GAIN, POSE, SOLO};
+use crate::params::common::{BYPASS, HEAD_RADIUS, HEADPHONES, LISTEN_OPTIONS, MUTE, OUTPUT_GAIN, POSE, SOLO};
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
 
@@ -12,7 +12,7 @@ parameters! { OWN_SLOTS;
     /// Holds a near loudspeaker back: 2.9 ms for each metre.
     DELAY = Spec::linear("delay", "Delay", "ms", [0.0, 100.0], 0.0).smooth(0.0).jumps(0.0);
     /// The loudspeakers, the same room on headphones, or a fold-down. The last two use outputs 1 and 2.
-    LISTEN = Spec::choice("listen", "Listen", &["speakers", "binaural", "stereo"]).redesigns();
+    LISTEN = Spec::choice("listen", "Listen", LISTEN_OPTIONS).redesigns();
     /// Pink noise on one loudspeaker at a time, instead of the mix.
     NOISE = Spec::switch("noise", "Test noise", false).smooth(0.01);
     /// Its RMS level below full scale.
@@ -47,5 +47,8 @@ pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
         &OUTPUT_GAIN,
         &BYPASS,
     ];
-    Table::new(&[&TRIM, &DELAY, &MUTE, &SOLO], &[&[&LISTEN][..], &POSE, &own].concat())
+    Table::new(
+        &[&TRIM, &DELAY, &MUTE, &SOLO],
+        &[&[&LISTEN][..], &POSE, &own, &[&HEAD_RADIUS], &HEADPHONES].concat(),
+    )
 });

@@ -5,29 +5,26 @@
 //! the panners.
 
 use panoply_dsp::align::Aligner;
-use panoply_dsp::convolver::Convolver;
 use panoply_dsp::delay::{self, Tap};
 use panoply_dsp::filter::{Crossover, CrossoverCoefficients};
 use panoply_dsp::layout::{Layout, Speaker};
-use panoply_dsp::monitor::{Binaural, BinauralDesign, Limiter, fold_down};
+use panoply_dsp::monitor::Limiter;
 use panoply_dsp::ramp::{Change, Fade, Gain, Ramp, Selector};
-use panoply_dsp::{BLOCK, Block, from_db};
+use panoply_dsp::{Block, from_db};
 
 use super::correction::Correction;
 use super::parameters::*;
 use super::test_noise::TestNoise;
-use crate::params::common::{MUTE, OUTPUT_GAIN, pose};
+use crate::listening::Listening;
+use crate::params::common::{MUTE, OUTPUT_GAIN};
 use crate::products::{Built, Situation};
 use crate::setup::Slot;
-use crate::signal_chain::{BlockContext, Limited, Processing};
+use crate::signal_chain::{BlockContext, Processing};
 use crate::voices::{SmoothedShares, audible, soloing};
-use crate::{MAX_CHANNELS, Values};
+use crate::{HeadphoneFiles, Listen, MAX_CHANNELS};
 
 /// A new delay is crossfaded to in this time, which is too short to be heard as a comb.
 const DELAY_FADE_SECONDS: f64 = 0.02;
-/// Places among the options of [`LISTEN`].
-const SPEAKERS: usize = 0;
-const STEREO: usize = 2;
 
 struct Channel {
     speaker: Speaker,
@@ -57,12 +54,10 @@ impl Channel {
     }
 }
 
-/// How much of each path plays. The first three include the output gain.
+/// How much of each path plays. The loudspeakers' includes the output gain.
 #[derive(Default)]
 struct Paths {
     speakers: Gain,
-    headphones: Gain,
-    fold_down: Gain,
     bass_management: Gain,
     correction: Gain,
 }
@@ -77,20 +72,20 @@ struct MonitorProcessing {
     crossover: CrossoverCoefficients,
     aligner: Aligner,
     correction: Option<Correction>,
-    binaural: Binaural,
-    /// Samples until the headphone rendering, once it is switched off, has rung out.
-    headphones_ringing: usize,
+    listening: Listening,
     listen: Selector<3>,
     paths: Paths,
     limiter: Limiter,
     feeds: Vec<Block>,
-    headphone_feeds: Vec<Block>,
 }
 
-pub(super) fn build(Situation { values, setup, config, .. }: Situation, layout: &Layout) -> Built {
+pub(super) fn build(situation: Situation, layout: &Layout, files: &HeadphoneFiles) -> Built {
+    let Situation { setup, config, .. } = situation;
     let rate = config.rate;
     let count = layout.channels();
-    let design = BinauralDesign::new(layout, setup.head().as_ref(), rate);
+    // The headphones are always there, so that `listen` switches at once.
+    let mut listening = Listening::new(&LISTEN, layout);
+    let designer = listening.add_headphones(situation, files, layout);
     let longest_delay = (DELAY.max / 1000.0 * rate) as usize + 1;
     let processing = MonitorProcessing {
         rate,
@@ -101,18 +96,15 @@ pub(super) fn build(Situation { values, setup, config, .. }: Situation, layout: 
         crossover: CrossoverCoefficients::at(BASS_CROSSOVER.default, rate),
         aligner: Aligner::new(count, longest_delay, Fade::new(DELAY_FADE_SECONDS, rate)),
         correction: setup.impulses(Slot::Fir, rate).map(|firs| Correction::new(&firs, layout)),
-        binaural: Binaural::new(&design, &pose(values)),
-        headphones_ringing: 0,
+        listening,
         listen: Selector::new(rate),
         paths: Paths::default(),
         limiter: Limiter::new(config.outputs.max(MAX_CHANNELS), rate),
         feeds: vec![Block::SILENCE; count],
-        headphone_feeds: vec![Block::SILENCE; count],
     };
-    Built {
-        processing: Box::new(processing),
-        design_filters: Some(Box::new(move |values| design.kernel(&pose(values)))),
-    }
+    let mut built = Built::without_filters(processing);
+    built.designers.headphones = designer;
+    built
 }
 
 impl MonitorProcessing {
@@ -174,15 +166,14 @@ impl MonitorProcessing {
 
     fn choose_paths(&mut self, block: &BlockContext) {
         let values = block.values();
-        let mut listen = values.get(&LISTEN) as usize;
-        if listen == SPEAKERS && self.is_bus_too_narrow {
-            listen = STEREO;
+        let mut listen = Listen::from_value(values.get(&LISTEN));
+        if listen == Listen::Speakers && self.is_bus_too_narrow {
+            listen = Listen::Stereo;
         }
-        let ([speakers, headphones, fold_down], _) = self.listen.step(listen);
+        let ([speakers, headphones, fold_down], _) = self.listen.step(listen.value() as usize);
         let level = values.ratio(&OUTPUT_GAIN);
         self.paths.speakers.set((speakers * level) as f32, block.ramp());
-        self.paths.headphones.set((headphones * level) as f32, block.ramp());
-        self.paths.fold_down.set((fold_down * level) as f32, block.ramp());
+        self.listening.set_gains(block, headphones * level, fold_down * level);
         self.paths.correction.set(values.get(&FIR) as f32, block.ramp());
     }
 
@@ -198,46 +189,6 @@ impl MonitorProcessing {
             *output = self.paths.speakers.apply(&feed);
         }
     }
-
-    fn render_headphones(&mut self, block: &BlockContext) -> [Block; 2] {
-        if let Some(change) = block.global_change() {
-            self.binaural.walk(&pose(block.values()).position, change);
-        }
-        self.headphones_ringing = if self.paths.headphones.stays(0.0) {
-            self.headphones_ringing.saturating_sub(BLOCK)
-        } else {
-            2 * self.binaural.tail()
-        };
-        if self.headphones_ringing == 0 {
-            self.binaural.reset();
-            return [Block::SILENCE; 2];
-        }
-        // The gain goes before the delays, so that sound enters them softly.
-        for (headphone_feed, feed) in self.headphone_feeds.iter_mut().zip(&self.feeds) {
-            *headphone_feed = self.paths.headphones.apply(feed);
-        }
-        self.binaural.process(&mut self.headphone_feeds)
-    }
-
-    fn add_fold_down(&self, pair: &mut [Block; 2]) {
-        if self.paths.fold_down.stays(0.0) {
-            return;
-        }
-        for Channel { speaker, .. } in &self.channels {
-            let feed = self.paths.fold_down.apply(&self.feeds[speaker.channel]);
-            for (side, gain) in pair.iter_mut().zip(fold_down(speaker)) {
-                side.add(&feed, gain);
-            }
-        }
-    }
-}
-
-/// A mono bus gets both sides.
-fn add_pair(pair: &[Block; 2], outputs: &mut [Block]) {
-    let Some(last) = outputs.len().checked_sub(1) else { return };
-    for (side, block) in pair.iter().enumerate() {
-        outputs[side.min(last)].add(block, 1.0);
-    }
 }
 
 impl Processing for MonitorProcessing {
@@ -248,7 +199,7 @@ impl Processing for MonitorProcessing {
     fn tail(&self) -> usize {
         // The longest delay, and as long again for the crossover to ring out.
         let delays = (2.0 * DELAY.max / 1000.0 * self.rate) as usize;
-        delays + self.correction.as_ref().map_or(0, Correction::taps) + self.binaural.tail()
+        delays + self.correction.as_ref().map_or(0, Correction::taps) + self.listening.tail()
     }
 
     fn reset(&mut self) {
@@ -257,24 +208,23 @@ impl Processing for MonitorProcessing {
             correction.reset();
         }
         self.paths = Paths::default();
-        self.headphones_ringing = 0;
         self.test_noise.reset();
         self.aligner.reset();
-        self.binaural.reset();
+        self.listening.reset();
         self.listen.reset();
         self.limiter.reset();
     }
 
-    fn convolver(&mut self) -> Option<&mut Convolver> {
-        Some(self.binaural.convolver())
+    fn listening(&mut self) -> Option<&mut Listening> {
+        Some(&mut self.listening)
     }
 
-    fn uses_convolver(&self, values: &Values) -> bool {
-        values.chosen(&LISTEN) == "binaural"
+    fn feeds(&self) -> Option<&[Block]> {
+        Some(&self.feeds)
     }
 
-    fn limited(&self) -> Option<Limited<'_>> {
-        Some(Limited { feeds: &self.feeds, gain: self.limiter.gain() })
+    fn limiter_gain(&self) -> Option<f32> {
+        Some(self.limiter.gain())
     }
 
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]) {
@@ -287,9 +237,7 @@ impl Processing for MonitorProcessing {
 
         self.choose_paths(block);
         self.play_speakers(outputs);
-        let mut pair = self.render_headphones(block);
-        self.add_fold_down(&mut pair);
-        add_pair(&pair, outputs);
+        self.listening.process(block, &self.feeds, outputs);
 
         let is_limiting = block.parameters.target.is_on(&LIMITER);
         let ceiling = if is_limiting { block.values().ratio(&CEILING) as f32 } else { f32::MAX };

@@ -11,7 +11,7 @@ use panoply_dsp::panambio;
 use super::{Built, Definition, Inputs, IntendedSource, Placement, Preset, Situation, Warning};
 pub use crate::deprecated::panambio::*;
 use crate::setup::Slot;
-use crate::{Setup, Spec, Table, Values};
+use crate::{HeadphoneFiles, Setup, Spec, Table, Values};
 pub use parameters::*;
 pub use processing::{FilterDesigner, dipoles};
 use routing::{MIX_CHANNELS, output_channels};
@@ -42,7 +42,11 @@ impl Definition for PanAmbio {
         IntendedSource::plane(LEFT_CHANNEL_DEGREES)
     }
 
-    fn build(&self, situation: Situation, _: &Layout) -> Built {
+    fn steers_by_head(&self) -> bool {
+        true
+    }
+
+    fn build(&self, situation: Situation, _: &Layout, _: &HeadphoneFiles) -> Built {
         processing::build(situation)
     }
 

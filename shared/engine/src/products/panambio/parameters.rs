@@ -2,10 +2,10 @@
 
 use std::sync::LazyLock;
 
-use panoply_dsp::head;
 use panoply_dsp::panambio::Dipole;
 
-use crate::params::common::{BYPASS, OUTPUT_GAIN, POSE};
+pub use crate::params::common::HEAD_RADIUS;
+use crate::params::common::{BYPASS, HEADPHONES, LISTEN, OUTPUT_GAIN, POSE};
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
 
@@ -48,8 +48,6 @@ parameters! { OWN_SLOTS;
     KEEP_COLOUR = Spec::switch("keep_color", "Keep colour", false).redesigns();
     /// Taps at 48 kHz. The longer filters reach lower and have four times the latency.
     LENGTH = Spec::choice("length", "Length", &["2048", "8192"]).rebuilds();
-    /// Set it for the widest stage: half the distance between your ears, and a little more.
-    HEAD_RADIUS = Spec::linear("head_radius", "Head radius", "cm", [6.0, 11.0], 100.0 * head::HEAD_RADIUS).redesigns();
     /// How much weaker each cancelling echo is. Less is wider.
     RACE_ATTENUATION =
         Spec::linear("race_attenuation", "RACE attenuation", "dB", [0.5, 10.0], 2.5).redesigns();
@@ -101,5 +99,5 @@ pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
         &OUTPUT_GAIN,
         &BYPASS,
     ];
-    Table::new(&[], &[&first[..], PAIRS.as_flattened(), &POSE, &last].concat())
+    Table::new(&[], &[&first[..], PAIRS.as_flattened(), &POSE, &last, &[&LISTEN], &HEADPHONES].concat())
 });

@@ -95,10 +95,8 @@ pub(super) fn build(Situation { values, setup, config, roles }: Situation) -> Bu
     let inputs = if downmix.is_some() { MIX_CHANNELS } else { config.inputs };
     let output_channels = output_channels(roles, config);
     let renderer = Renderer::new(designer.timing, designer.kernel(values), inputs, output_channels.len());
-    Built {
-        processing: Box::new(PanAmbioProcessing { renderer, downmix, output_channels }),
-        design_filters: Some(Box::new(move |values| designer.kernel(values))),
-    }
+    let processing = PanAmbioProcessing { renderer, downmix, output_channels };
+    Built::with_filters(processing, move |values| designer.kernel(values))
 }
 
 impl Processing for PanAmbioProcessing {
@@ -120,7 +118,7 @@ impl Processing for PanAmbioProcessing {
 
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]) {
         let values = block.values();
-        if let Some(change) = block.global_change() {
+        if let Some(change) = block.change_with_listener() {
             self.renderer.align(&dipoles(values), &pose(values).position, values.get(&REAR), change);
         }
         let levels = Levels {

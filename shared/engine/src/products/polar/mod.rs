@@ -9,7 +9,7 @@ use panoply_dsp::layout::Layout;
 use super::{Built, Definition, IntendedSource, Placement, Preset, Situation};
 pub use crate::deprecated::polar::*;
 use crate::params::common::AZIMUTH;
-use crate::{Setup, Table, Values};
+use crate::{HeadphoneFiles, Setup, Table, Values};
 pub use parameters::*;
 pub use processing::{ring, source};
 
@@ -36,7 +36,7 @@ impl Definition for Polar {
         IntendedSource::plane(values.get(&AZIMUTH))
     }
 
-    fn build(&self, situation: Situation, playing: &Layout) -> Built {
+    fn build(&self, situation: Situation, playing: &Layout, _: &HeadphoneFiles) -> Built {
         processing::build(situation, playing)
     }
 }

@@ -2,7 +2,9 @@
 
 use std::sync::LazyLock;
 
-use crate::params::common::{AZIMUTH, BYPASS, GAIN, MUTE, OUTPUT_GAIN, SOLO, SOURCES, WIDTH};
+use crate::params::common::{
+    AZIMUTH, BYPASS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES, WIDTH,
+};
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
 
@@ -24,8 +26,9 @@ parameters! { OWN_SLOTS;
 }
 
 pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
+    let own = [&WIDTH, &SOURCES, &NORMALIZE, &ORDER_MODE, &OUTPUT_GAIN, &BYPASS];
     Table::new(
         &[&AZIMUTH, &METHOD, &ORDER, &RELATIVE_ORDER, &PATTERN, &DECODER, &GAIN, &MUTE, &SOLO],
-        &[&WIDTH, &SOURCES, &NORMALIZE, &ORDER_MODE, &OUTPUT_GAIN, &BYPASS],
+        &[&own[..], &[&LISTEN, &HEAD_RADIUS], &HEADPHONES, &POSE].concat(),
     )
 });

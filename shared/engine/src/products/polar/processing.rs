@@ -42,7 +42,7 @@ pub(super) fn build(Situation { setup, config, .. }: Situation, playing: &Layout
         renderer: Renderer::new(ring(playing, &setup.layout), MAX_VOICES, config.rate),
         voices: Voices::new(config.inputs, None, 0, config.rate),
     };
-    Built { processing: Box::new(processing), design_filters: None }
+    Built::without_filters(processing)
 }
 
 impl Processing for PolarProcessing {

@@ -12,7 +12,7 @@ use panoply_dsp::wfs::Point;
 use super::definition::position_by_placement;
 use super::{Built, Definition, IntendedSource, Placement, Preset, Situation, Warning};
 use crate::params::common::SOURCES;
-use crate::{MAX_CHANNELS, Setup, Spec, Table, Values, Voice};
+use crate::{HeadphoneFiles, MAX_CHANNELS, Setup, Spec, Table, Values, Voice};
 pub use parameters::*;
 pub use processing::{array, room, screen, source, synthesis, virtual_speakers};
 
@@ -48,7 +48,7 @@ impl Definition for Wfs {
         IntendedSource { position: source.position, is_plane: source.plane, listener, level: Some(level) }
     }
 
-    fn build(&self, situation: Situation, playing: &Layout) -> Built {
+    fn build(&self, situation: Situation, playing: &Layout, _: &HeadphoneFiles) -> Built {
         processing::build(situation, playing)
     }
 

@@ -4,7 +4,9 @@ use std::sync::LazyLock;
 
 use panoply_dsp::layout::MAX_SPEAKERS;
 
-use crate::params::common::{BYPASS, GAIN, MUTE, OUTPUT_GAIN, SOLO, SOURCES, WIDTH};
+use crate::params::common::{
+    BYPASS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES, WIDTH,
+};
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
 
@@ -93,13 +95,16 @@ parameters! { OWN_SLOTS;
 }
 
 pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
-    let groups: [&[&Spec]; 6] = [
+    let groups: [&[&Spec]; 9] = [
         &[&WIDTH, &SOURCES, &TAPER, &RIPPLE, &REFERENCE, &REFERENCE_X, &REFERENCE_Y],
         &[&DEPTH, &AUTO_DEPTH, &SCREEN_X, &AREA_DEPTH, &AREA_WIDTH],
         &[&INPUT, &VIRTUAL_TYPE, &VIRTUAL_DISTANCE],
         &[&REFLECTIONS, &REFLECTION_GAIN, &ROOM_LENGTH, &ROOM_WIDTH, &ROOM_X],
         &[&PRECEDENCE, &SUB_GAIN, &SUB_CROSSOVER],
         &[&SLICE_START, &SLICE_SIZE, &OUTPUT_GAIN, &BYPASS],
+        &[&LISTEN, &HEAD_RADIUS],
+        &HEADPHONES,
+        &POSE,
     ];
     Table::new(
         &[&X, &Y, &Z, &TYPE, &DOPPLER, &ROLL_OFF, &DIRECTIVITY, &FACING, &GAIN, &MUTE, &SOLO],

@@ -118,7 +118,7 @@ pub(super) fn build(Situation { values, setup, config, .. }: Situation, playing:
     let ring_out = 2 * (renderer.latency() + renderer.tail());
     let voices = Voices::new(config.inputs, virtual_speakers.map(<[f64]>::len), ring_out, config.rate);
     let processing = WfsProcessing { renderer, voices, virtual_speakers, walls, channels: slice.len() };
-    Built { processing: Box::new(processing), design_filters: None }
+    Built::without_filters(processing)
 }
 
 impl Processing for WfsProcessing {

@@ -4,7 +4,6 @@ use egui::{Color32, Context, Ui};
 use panoply_dsp::geometry::unit;
 use panoply_dsp::to_db;
 use panoply_engine::params::common::{MUTE, SOLO, pose};
-use panoply_engine::setup::Slot;
 
 use crate::{Picture, ProductEditor, Section, Snapshot, theme};
 
@@ -45,7 +44,6 @@ impl ProductEditor for MonitorEditor {
     fn strip(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
         let peak = to_db(snapshot.highest_peak().into());
         let limiting = -to_db(snapshot.limiter.into());
-        let head = snapshot.setup.responses.get(&Slot::Sofa).map_or("a rigid sphere", |head| &head.name);
         ui.horizontal(|ui| {
             if peak > SILENCE_DB {
                 ui.label(format!("Loudspeaker peak {peak:.0} dB"));
@@ -55,7 +53,6 @@ impl ProductEditor for MonitorEditor {
             if limiting >= LIMITING_DB {
                 ui.colored_label(theme::WARNING, format!("Limiting by {limiting:.1} dB"));
             }
-            ui.add(egui::Label::new(format!("· The head is {head}.")).truncate());
         });
     }
 }

@@ -7,11 +7,12 @@ use panoply_engine::products::polar::{
     DECODER, METHOD, NORMALIZE, ORDER, ORDER_MODE, PATTERN, RELATIVE_ORDER,
 };
 
-use super::{Section, TRACK, section};
+use super::{LISTENER, Section, TRACK, section};
 pub(super) use editor::PolarEditor;
 
-static SECTIONS: [Section; 3] = [
+static SECTIONS: [Section; 4] = [
     section("", &[&AZIMUTH, &METHOD, &ORDER, &RELATIVE_ORDER, &PATTERN, &DECODER, &GAIN]),
     TRACK,
     section("All sources", &[&NORMALIZE, &ORDER_MODE]),
+    LISTENER,
 ];

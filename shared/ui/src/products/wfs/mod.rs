@@ -8,10 +8,10 @@ mod wavefronts;
 use panoply_engine::params::common::{GAIN, OUTPUT_GAIN, SOURCES, WIDTH};
 use panoply_engine::products::wfs::*;
 
-use super::{Section, section};
+use super::{LISTENER, Section, section};
 pub(super) use editor::WfsEditor;
 
-static SECTIONS: [Section; 8] = [
+static SECTIONS: [Section; 9] = [
     section("", &[&X, &Y, &TYPE, &GAIN]),
     section("Track", &[&INPUT, &SOURCES, &WIDTH, &VIRTUAL_TYPE, &VIRTUAL_DISTANCE, &OUTPUT_GAIN]),
     section("Source character", &[&DOPPLER, &ROLL_OFF, &DIRECTIVITY, &FACING, &Z]),
@@ -20,4 +20,5 @@ static SECTIONS: [Section; 8] = [
     section("Virtual room", &[&REFLECTIONS, &REFLECTION_GAIN, &ROOM_LENGTH, &ROOM_WIDTH, &ROOM_X]),
     section("Subwoofers", &[&SUB_GAIN, &SUB_CROSSOVER]),
     section("Slice", &[&SLICE_START, &SLICE_SIZE]),
+    LISTENER,
 ];

@@ -142,7 +142,7 @@ fn select_speakers(ui: &Ui, canvas: &Canvas, snapshot: &Snapshot, selected: &mut
 }
 
 fn listener_position(snapshot: &Snapshot) -> Point {
-    match snapshot.product.listener_parameters() {
+    match snapshot.product.listener_parameters(&snapshot.values) {
         Some([x, y]) => Point::new(snapshot.values.get(x), snapshot.values.get(y)),
         None => Point::zeros(),
     }
@@ -150,9 +150,10 @@ fn listener_position(snapshot: &Snapshot) -> Point {
 
 fn show_listener(ui: &Ui, canvas: &Canvas, snapshot: &Snapshot, edits: &mut Edits) {
     let position = listener_position(snapshot);
-    let ahead = direction(snapshot.values.get(&YAW), 0.0).xy();
+    let can_turn = snapshot.product.follows_head(snapshot.product.listen(&snapshot.values));
+    let ahead = if can_turn { direction(snapshot.values.get(&YAW), 0.0).xy() } else { Point::x() };
     let mut is_active = false;
-    if let Some([x, y]) = snapshot.product.listener_parameters() {
+    if let Some([x, y]) = snapshot.product.listener_parameters(&snapshot.values) {
         let handle = Handle {
             name: "Listener".to_owned(),
             at: position,
@@ -163,7 +164,7 @@ fn show_listener(ui: &Ui, canvas: &Canvas, snapshot: &Snapshot, edits: &mut Edit
         let (_, response) = handle.interact(ui, canvas, edits);
         is_active = response.hovered() || response.has_focus();
     }
-    if snapshot.values.table().has(&YAW) {
+    if can_turn {
         let handle = Handle {
             name: "Turn the head".to_owned(),
             at: position + ahead * f64::from(YAW_HANDLE_DISTANCE / canvas.scale),

@@ -8,7 +8,6 @@ use panoply_engine::params::common::{MUTE, SOLO, WIDTH};
 use panoply_engine::products::Placement;
 
 use super::handle::{Handle, Settings};
-use super::listener_position;
 use crate::edits::Edits;
 use crate::views::canvas::Canvas;
 use crate::widgets::shortened;
@@ -81,11 +80,7 @@ pub(super) fn show_own(
 
 /// The arc between the two halves of a stereo track.
 fn draw_width(canvas: &Canvas, snapshot: &Snapshot, at: Point, colour: Color32) {
-    // Directions are from the origin, wherever the listener is.
-    let pivot = match snapshot.product.placement() {
-        Placement::Coordinates(_) => listener_position(snapshot),
-        _ => Point::zeros(),
-    };
+    let pivot = snapshot.product.intended_source(&snapshot.values, &snapshot.setup).listener;
     let outward = at - pivot;
     let turned = |share: f64| {
         let azimuth = bearing(&outward) + share * snapshot.values.get(&WIDTH);

@@ -1,10 +1,16 @@
 //! Heads: what reaches each ear from a source, relative to the free field at the head's centre.
 
+mod equalise;
+pub(crate) mod model;
+mod room;
+
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use crate::geometry::{Vec3, unit};
 use crate::response::{Impulses, frequencies, onset};
 use crate::{Complex, SPEED_OF_SOUND};
+pub use model::HeadModel;
+pub use room::{Perspective, RoomResponses};
 
 /// An average adult's, in metres.
 pub const HEAD_RADIUS: f64 = 0.0875;
