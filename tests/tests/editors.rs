@@ -475,7 +475,7 @@ fn headphones_are_one_click_in_every_header_and_a_narrow_track_offers_them() {
         }
     }
     for product in [Product::Cap, Product::Polar, Product::Wfs] {
-        let mut rig = on_track(product, named("stereo"));
+        let mut rig = on_track(product, BusFormat::Named(vec![Role::Left, Role::Right]));
         rig.instance.set_config(Config { rate: 48_000.0, inputs: 2, outputs: 2 });
         rig.settle();
         rig.click("Listen on headphones");

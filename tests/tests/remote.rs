@@ -9,7 +9,7 @@ use std::time::Duration;
 use panoply_dsp::layout::Layout;
 use panoply_engine::settings::{Link, Network};
 use panoply_engine::state::State;
-use panoply_engine::{Instance, Product};
+use panoply_engine::{Instance, Listen, Product};
 use panoply_formats::tracker::Dialect;
 use panoply_remote::{LinkInfo, Remote};
 use panoply_tests::host::Plugin;
@@ -210,7 +210,7 @@ fn thirty_two_bundles_in_two_processes_share_a_room_and_outlive_its_owner() {
     let all_turn = |plugins: &mut [Plugin], yaw: f64| {
         plugins
             .iter_mut()
-            .filter(|plugin| plugin.product.table().find("yaw").is_some())
+            .filter(|plugin| plugin.product.follows_head(Listen::Speakers))
             .all(|plugin| plugin.value("yaw") == yaw)
     };
     if let Ok(link) = std::env::var("PANOPLY_OTHER_PROCESS") {

@@ -10,35 +10,63 @@ use panoply_tests::signal::RATE;
 use panoply_tests::{state, target};
 use panoply_ui::{DEFAULT_SIZE, MIN_SIZE};
 
-const SCENES: [(Product, &str, usize, &[f32]); 5] = [
-    (
-        Product::Cap,
-        "lrc sources=3 azimuth_1=125 azimuth_2=-60 azimuth_3=-150 distance_3=1.2 yaw=15",
-        3,
-        &[0.3, 0.1, 0.1],
-    ),
-    (
-        Product::Polar,
-        "ring-8 sources=4 azimuth_1=35 pattern_1=0.75 order_1=1.5 azimuth_2=-70 azimuth_3=150 azimuth_4=-140",
-        8,
-        &[1.0, 0.05, 0.01, 0.01],
-    ),
-    (Product::PanAmbio, "", 6, &[0.5, 0.3, 0.2, 0.0, 0.1, 0.05]),
-    (
-        Product::Wfs,
-        "line-32 sources=3 x_1=3.2 y_1=0.9 x_2=4.2 y_2=-1.6 x_3=1.2 y_3=-0.8",
-        32,
-        &[2.0, 0.1, 0.1],
-    ),
-    (
-        Product::Monitor,
-        "7.1.4 listen=binaural yaw=-20",
-        12,
-        &[0.9, 0.1, 0.5, 0.1, 0.03, -0.1, 0.4, 0.01, 0.2, 0.01, 0.02, 0.005],
-    ),
+/// One plugin as it is shown.
+struct Scene {
+    /// Its pictures' names start with this.
+    name: &'static str,
+    product: Product,
+    settings: &'static str,
+    channels: usize,
+    /// The level of the noise on each input.
+    gains: &'static [f32],
+}
+
+const SCENES: &[Scene] = &[
+    Scene {
+        name: "cap",
+        product: Product::Cap,
+        settings: "lrc sources=3 azimuth_1=125 azimuth_2=-60 azimuth_3=-150 distance_3=1.2 yaw=15",
+        channels: 3,
+        gains: &[0.3, 0.1, 0.1],
+    },
+    Scene {
+        name: "polar",
+        product: Product::Polar,
+        settings: "ring-8 sources=4 azimuth_1=35 pattern_1=0.75 order_1=1.5 azimuth_2=-70 azimuth_3=150 azimuth_4=-140",
+        channels: 8,
+        gains: &[1.0, 0.05, 0.01, 0.01],
+    },
+    Scene {
+        name: "headphones",
+        product: Product::Polar,
+        settings: "listen=binaural azimuth_1=120 ambience=0.4 yaw=20",
+        channels: 2,
+        gains: &[1.0, 1.0],
+    },
+    Scene {
+        name: "panambio",
+        product: Product::PanAmbio,
+        settings: "",
+        channels: 6,
+        gains: &[0.5, 0.3, 0.2, 0.0, 0.1, 0.05],
+    },
+    Scene {
+        name: "wfs",
+        product: Product::Wfs,
+        settings: "line-32 sources=3 x_1=3.2 y_1=0.9 x_2=4.2 y_2=-1.6 x_3=1.2 y_3=-0.8",
+        channels: 32,
+        gains: &[2.0, 0.1, 0.1],
+    },
+    Scene {
+        name: "monitor",
+        product: Product::Monitor,
+        settings: "7.1.4 listen=binaural yaw=-20",
+        channels: 12,
+        gains: &[0.9, 0.1, 0.5, 0.1, 0.03, -0.1, 0.4, 0.01, 0.2, 0.01, 0.02, 0.005],
+    },
 ];
-const MANUAL: [&str; 8] =
-    ["cap", "polar", "panambio", "wfs", "monitor", "wfs-setup", "wfs-analysis", "cap-remote"];
+const MANUAL: &[&str] =
+    &["cap", "polar", "headphones", "panambio", "wfs", "monitor", "wfs-setup", "wfs-analysis", "cap-remote"];
 
 fn main() {
     let Some(screen) = screen::enter(&[]) else { return };
@@ -47,7 +75,7 @@ fn main() {
         .iter()
         .try_for_each(std::fs::create_dir_all)
         .expect("there is space");
-    for (product, settings, outputs, gains) in SCENES {
+    for &Scene { name, product, settings, channels, gains } in SCENES {
         let mut scene = state(product, settings);
         ["Voice", "Guitar", "Birds", "Rain"]
             .iter()
@@ -56,15 +84,15 @@ fn main() {
         // Polar is shown in a link with another track.
         let mut other = state(Product::Polar, "azimuth_1=100");
         other.settings.rename(0, "Piano");
-        if product == Product::Polar {
+        if name == "polar" {
             [&mut scene, &mut other].into_iter().for_each(|state| {
                 state.settings.room = Some(Link { name: "Studio".to_owned(), id: 1, member: 0 })
             });
         }
         let mut plugin = Plugin::with(&scene);
         let _other = Plugin::with(&other);
-        assert!(plugin.select([outputs; 2]));
-        let playing = Playing::start(plugin.activate(RATE, false), gains.to_vec(), outputs);
+        assert!(plugin.select([channels; 2]));
+        let playing = Playing::start(plugin.activate(RATE, false), gains.to_vec(), channels);
         let window = plugin.open_editor(|size| screen.window(size));
         // The tabs follow the plugin's name.
         let first_tab = match product {
@@ -94,7 +122,7 @@ fn main() {
                 }
                 screen.drive("mousemove 2300 1500");
                 linger(&mut plugin, 0.7);
-                let name = format!("{}{page}{suffix}", product.id());
+                let name = format!("{name}{page}{suffix}");
                 screen.save(size, &folder.join(format!("{name}.png")));
                 MANUAL
                     .contains(&name.as_str())

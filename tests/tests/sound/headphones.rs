@@ -8,7 +8,7 @@ use panoply_dsp::geometry::{azimuth, direction};
 use panoply_dsp::head::{HeadModel, Hrirs};
 use panoply_dsp::layout::{Layout, Speaker};
 use panoply_dsp::response::{Impulses, peak as main_tap};
-use panoply_dsp::to_db;
+use panoply_dsp::{BLOCK, delay, to_db};
 use panoply_engine::Product::{self, Cap, Monitor, PanAmbio, Polar, Wfs};
 use panoply_engine::offline::Planar;
 use panoply_engine::setup::{Response, Slot};
@@ -80,17 +80,17 @@ fn a_panner_on_headphones_equals_the_same_panner_into_monitor() {
             let feeds = render(&state(product, &format!("{layout} {settings} {pose}")), &inputs, "");
             let through = state(Monitor, &format!("{layout} {pose} {listening} limiter=off"));
             let direct = state(product, &format!("{layout} {settings} {pose} {listening}"));
-            // A head moves in real time, so Monitor gets the feeds as late as the panner gives them.
-            let late = latency(&direct) - latency(&through);
-            let feeds: Vec<Vec<f32>> =
-                feeds.iter().map(|feed| [&vec![0.0; late][..], feed].concat()).collect();
-            let ears = |state: &State, inputs: &[Vec<f32>], start: usize| {
-                let outputs = render(state, inputs, moves);
+            // A head moves in real time, so each gets its input as late as the other's way to the headphones is long.
+            let ears = |state: &State, inputs: &[Vec<f32>], late: usize| {
+                let inputs: Vec<Vec<f32>> =
+                    inputs.iter().map(|input| [&vec![0.0; late][..], input].concat()).collect();
+                let outputs = render(state, &inputs, moves);
                 assert!(outputs[2..].iter().all(|output| peak(output) == 0.0));
-                [0, 1].map(|ear| outputs[ear][start..][..28_000].to_vec())
+                [0, 1].map(|ear| outputs[ear][late..][..28_000].to_vec())
             };
-            let direct = ears(&direct, &inputs, 0);
-            let error = difference(&ears(&through, &feeds, late), &direct);
+            let through_monitor = ears(&through, &feeds, latency(&direct) - BLOCK);
+            let direct = ears(&direct, &inputs, delay::LATENCY);
+            let error = difference(&through_monitor, &direct);
             assert!(rms(&direct[0]) > 1e-3 && error < 1e-5, "{product:?} on {layout}, {listening}: {error}");
         }
     }

@@ -1,6 +1,6 @@
 //! One port each way, of 1 to 64 channels: from a short menu, or as the host asks.
 
-use std::ffi::c_char;
+use std::ffi::{CStr, c_char};
 
 use clap_sys::ext::ambisonic::CLAP_PORT_AMBISONIC;
 use clap_sys::ext::{audio_ports::*, audio_ports_config::*, configurable_audio_ports::*, surround::*};
@@ -89,6 +89,11 @@ impl Ports {
         if is_input { &self.input } else { &self.output }
     }
 
+    /// Only ports of one width and one type may share their buffers.
+    fn are_alike(&self) -> bool {
+        self.input.channels() == self.output.channels() && port_type(&self.input) == port_type(&self.output)
+    }
+
     /// Projects keep these ids, so they never change.
     fn menu_id(&self) -> u32 {
         let widths = (100 * self.input.channels() + self.output.channels()) as u32;
@@ -112,13 +117,17 @@ fn menu() -> impl Iterator<Item = (String, Ports)> {
 }
 
 /// Rings and arrays have no type, so that no host reorders them for its loudspeakers' names.
-fn port_type(format: &BusFormat) -> *const c_char {
+fn port_type(format: &BusFormat) -> Option<&'static CStr> {
     match format {
-        BusFormat::Named(_) => CLAP_PORT_SURROUND.as_ptr(),
-        BusFormat::Count(1) => CLAP_PORT_MONO.as_ptr(),
-        BusFormat::Count(2) => CLAP_PORT_STEREO.as_ptr(),
-        _ => std::ptr::null(),
+        BusFormat::Named(_) => Some(CLAP_PORT_SURROUND),
+        BusFormat::Count(1) => Some(CLAP_PORT_MONO),
+        BusFormat::Count(2) => Some(CLAP_PORT_STEREO),
+        _ => None,
     }
+}
+
+fn port_type_pointer(format: &BusFormat) -> *const c_char {
+    port_type(format).map_or(std::ptr::null(), CStr::as_ptr)
 }
 
 /// # Safety
@@ -178,14 +187,13 @@ callback! {
 
     fn port(shared, index: u32, is_input: bool, target: *mut clap_audio_port_info) -> bool {
         let ports = lock(&shared.ports).clone();
-        let is_square = ports.input.channels() == ports.output.channels();
-        let info = clap_audio_port_info {
+                let info = clap_audio_port_info {
             id: u32::from(!is_input),
             name: narrow(if is_input { "Input" } else { "Output" }),
             flags: CLAP_AUDIO_PORT_IS_MAIN,
             channel_count: ports.side(is_input).channels() as u32,
-            port_type: port_type(ports.side(is_input)),
-            in_place_pair: if is_square { u32::from(is_input) } else { CLAP_INVALID_ID },
+            port_type: port_type_pointer(ports.side(is_input)),
+            in_place_pair: if ports.are_alike() { u32::from(is_input) } else { CLAP_INVALID_ID },
         };
         // SAFETY: the host's pointer.
         unsafe { answer(target, (index == 0).then_some(info)) }
@@ -203,10 +211,10 @@ callback! {
             output_port_count: 1,
             has_main_input: true,
             main_input_channel_count: ports.input.channels() as u32,
-            main_input_port_type: port_type(&ports.input),
+            main_input_port_type: port_type_pointer(&ports.input),
             has_main_output: true,
             main_output_channel_count: ports.output.channels() as u32,
-            main_output_port_type: port_type(&ports.output),
+            main_output_port_type: port_type_pointer(&ports.output),
         });
         // SAFETY: the host's pointer.
         unsafe { answer(target, config) }

@@ -81,8 +81,19 @@ fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits
             .filter(|spec| product.shows(spec, snapshot) && !is_idle_pose(spec))
             .collect()
     };
+    let mut listening_specs = headphones::specs(snapshot.product).to_vec();
+    listening_specs.retain(|spec| headphones::has_effect(spec, snapshot, &files));
+    // On a bus of feeds, listening is a main job. Elsewhere it comes last, and is shut until headphones are on.
+    let is_listening_first = snapshot.selects_channels();
+    let starts_open = is_listening_first || snapshot.product.listen(&snapshot.values) == Listen::Binaural;
+    let listening =
+        || CollapsingHeader::new(heading_text("Listening")).id_salt(starts_open).default_open(starts_open);
+
     let Some((first, rest)) = product.sections().split_first() else { return };
     rows(ui, &shown(first));
+    if is_listening_first {
+        listening().show_unindented(ui, |ui| rows(ui, &listening_specs));
+    }
     for (index, section) in rest.iter().enumerate() {
         let specs = shown(section);
         if !specs.is_empty() {
@@ -91,14 +102,9 @@ fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits
                 .show_unindented(ui, |ui| rows(ui, &specs));
         }
     }
-    let mut specs = headphones::specs(snapshot.product).to_vec();
-    specs.retain(|spec| headphones::has_effect(spec, snapshot, &files));
-    // It starts open on headphones and shut on loudspeakers, and remembers each apart.
-    let is_binaural = snapshot.product.listen(&snapshot.values) == Listen::Binaural;
-    CollapsingHeader::new(heading_text("Listening"))
-        .id_salt(("listening", is_binaural))
-        .default_open(is_binaural)
-        .show_unindented(ui, |ui| rows(ui, &specs));
+    if !is_listening_first {
+        listening().show_unindented(ui, |ui| rows(ui, &listening_specs));
+    }
 }
 
 fn is_for_a_source(spec: &Spec, snapshot: &Snapshot) -> bool {
