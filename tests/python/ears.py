@@ -1,6 +1,6 @@
 """Feeds at the ears of the MIT KEMAR (Gardner and Martin), read here without Panoply's own SOFA reader."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 import h5py
@@ -72,3 +72,34 @@ def itd_errors(layout: str | None, itd: Callable[[Spectra], float] = phase_delay
         return abs(itd(heard(feeds, azimuths, yaw)) - itd(heard(np.ones((1, 1)), [image], yaw)))
 
     return np.array([[error(image, yaw) for image in IMAGES] for yaw in YAWS])
+
+
+def treble(ears: Spectra) -> Samples:
+    """Each ear's level of pink noise from 2 to 8 kHz, in decibels."""
+    band = (HERTZ > 2000) & (HERTZ < 8000)
+    return np.asarray(10 * np.log10((abs(ears[:, band]) ** 2 / HERTZ[band]).sum(1)))
+
+
+def cap_trebles(text: str, layout: str, yaws: Iterable[int]) -> tuple[Samples, Samples]:
+    """The treble of CAP and of a real source, for each yaw, image and ear."""
+    azimuths = [round(speaker["Azimuth"], 6) for speaker in speakers(layout)]
+    played, real = [], []
+    for yaw in yaws:
+        for image in range(-180, 180, 30):
+            feeds = render("cap", impulse(), f"{layout} {text} azimuth_1={image} yaw={yaw}", rate=RATE)
+            played.append(treble(heard(feeds, azimuths, yaw)))
+            real.append(treble(heard(np.ones((1, 1)), [image], yaw)))
+    return np.array(played), np.array(real)
+
+
+def wrong_leans(layout: str, yaws: Iterable[int]) -> Samples:
+    """How far the default's treble leans to the ear that a real source is weaker in."""
+    played, real = (ears[:, 0] - ears[:, 1] for ears in cap_trebles("", layout, yaws))
+    return np.asarray(np.where(abs(real) > 0.5, -np.sign(real) * played, 0))
+
+
+def treble_errors(layout: str, yaws: Iterable[int]) -> Samples:
+    """How much louder cancelled treble is than a real source's, in both ears together."""
+    both = cap_trebles("highs=xtc crossover=300", layout, yaws)
+    played, real = (10 * np.log10((10 ** (ears / 10)).sum(1)) for ears in both)
+    return np.asarray(played - real)

@@ -66,3 +66,23 @@ def test_monitor_plays_a_loudspeaker_through_the_sofa_files_head():
     band = (ears.HERTZ > 200) & (ears.HERTZ < 7000)
     assert np.ptp(20 * np.log10(abs(played / real))[:, band]) < 1
     assert abs(ears.phase_delay(played) - ears.phase_delay(real)) <= 4
+
+
+def test_the_limit_on_colour_costs_no_separation():
+    assert ears.separation().mean() > ears.separation("limit_color=off").mean() - 0.5
+
+
+def test_caps_treble_leans_the_way_of_a_real_source():
+    for layout in ("lrc", "stereo", "lrc-wide"):
+        assert ears.wrong_leans(layout, range(-30, 31, 5)).max() <= 1
+
+
+def test_past_the_loudspeakers_the_treble_leans_no_further_than_the_best_of_them():
+    for yaw in (45, 60):
+        (best,) = ears.treble(ears.heard(np.ones((1, 1)), [30], yaw)) @ [[-1], [1]]
+        assert best > 1 and ears.wrong_leans("lrc", [yaw]).max() < best + 1
+
+
+def test_caps_cancelled_treble_keeps_its_level_at_every_yaw():
+    for layout in ("lrc", "stereo", "lrc-wide"):
+        assert abs(ears.treble_errors(layout, range(0, 181, 15))).max() <= 5

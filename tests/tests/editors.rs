@@ -226,7 +226,7 @@ fn every_parameter_has_a_control_and_says_what_it_does() {
             .flat_map(|section| section.specs)
             .map(|spec| spec.id)
             .chain(["bypass", "mute", "solo"])
-            .chain(["listen", "head", "head_eq", "head_radius", "ambience", "headphone_eq"])
+            .chain(["listen", "head", "head_eq", "head_radius", "ambience", "headphone_eq", "prediction"])
             .collect();
         let missing: Vec<_> = product
             .table()
@@ -521,4 +521,34 @@ fn a_headphone_correction_loads_and_is_kept_in_the_state() {
     drop(folder);
     let files = reopened(&rig, BusFormat::Count(2)).instance.headphone_files();
     assert!(files.correction.is_some() && files == rig.instance.headphone_files());
+}
+
+#[test]
+fn cap_offers_cancelled_highs_once_a_tracker_speaks() {
+    const OFFER: &str = "Use \"Tracked, cancelled highs\"";
+    let mut rig = Rig::new(Product::Cap, "");
+    let port = panoply_tests::free_port();
+    rig.instance.edit_settings(|settings| {
+        settings.network.tracker = Some(panoply_formats::tracker::Dialect::Sparta);
+        settings.network.tracker_port = port;
+    });
+    rig.settle();
+    assert!(!rig.says(OFFER));
+    eventually("it is offered", || {
+        panoply_tests::send_osc(port, "/yaw", &[5.0]);
+        rig.harness.step();
+        rig.says(OFFER)
+    });
+    rig.harness.run_steps(2);
+    rig.click(OFFER);
+    assert!(rig.value("highs") == 1.0 && rig.value("crossover") == 300.0 && !rig.says(OFFER));
+}
+
+#[test]
+fn wfs_shows_the_gain_that_its_loudest_feed_needs() {
+    // A surround plays from the end of the line, 2.8 m away.
+    assert!(Rig::new(Product::Wfs, "input=5.1 virtual_type=plane").says("Loudest feed +9 dB"));
+    assert!(
+        Rig::new(Product::Wfs, "input=5.1 virtual_type=plane output_gain=-12").says("Loudest feed -3 dB")
+    );
 }

@@ -300,3 +300,26 @@ fn a_project_reopened_just_after_a_crash_is_in_its_link_again() {
         assert_eq!(settings.first_object, member as usize);
     }
 }
+
+#[test]
+fn a_predicted_head_leads_the_tracker_and_goes_back_when_it_stops() {
+    let port = free_port();
+    let link = LinkInfo::new("Predicted");
+    let holder = Track::new(Product::Cap, "")
+        .listening(|network| (network.tracker, network.tracker_port) = (Some(Dialect::Sparta), port));
+    let other = Track::new(Product::Monitor, "");
+    for track in [&holder, &other] {
+        track.enter(&link);
+    }
+    eventually("the setting is shared", || {
+        other.instance.set(Product::Monitor.table().find("prediction").unwrap(), 100.0);
+        holder.value("prediction") == 100.0
+    });
+    let mut sent = 0.0;
+    eventually("the head leads", || {
+        sent = (sent + 0.5) % 120.0;
+        send(port, "/yaw", &[sent]);
+        other.value("yaw") > f64::from(sent) + 2.0
+    });
+    other.reaches("yaw", sent.into());
+}

@@ -6,6 +6,7 @@ use fearless_simd::dispatch;
 
 #[allow(deprecated)]
 pub use crate::deprecated::filter::*;
+use crate::ramp::{Gain, Ramp};
 use crate::simd::{self, LANES, Level};
 use crate::{BLOCK, Block};
 
@@ -55,15 +56,28 @@ pub struct CrossoverCoefficients {
     level: Level,
     hertz: f64,
     rate: f64,
-    /// For each input sample and then each state: what it adds to the lows, the highs and the next states.
-    columns: Box<[Block; LANES + STATES]>,
+    columns: Box<Columns>,
+    /// Those of the frequency before.
+    old_columns: Box<Columns>,
+    /// Counts the changes of frequency, from 1.
+    tuning: u64,
 }
+
+/// For each input sample and then each state: what it adds to the lows, the highs and the next states.
+type Columns = [Block; LANES + STATES];
 
 impl CrossoverCoefficients {
     /// For a crossover at this frequency.
     pub fn at(hertz: f64, rate: f64) -> Self {
         let columns = Box::new([Block::SILENCE; LANES + STATES]);
-        let mut coefficients = Self { level: Level::new(), hertz: f64::NAN, rate, columns };
+        let mut coefficients = Self {
+            level: Level::new(),
+            hertz: f64::NAN,
+            rate,
+            old_columns: columns.clone(),
+            columns,
+            tuning: 0,
+        };
         coefficients.tune(hertz);
         coefficients
     }
@@ -74,6 +88,8 @@ impl CrossoverCoefficients {
             return;
         }
         self.hertz = hertz;
+        self.tuning += 1;
+        std::mem::swap(&mut self.columns, &mut self.old_columns);
         let gain = prewarp(hertz, self.rate);
         // Each column is the filters' response to a 1 in one input sample or in one state.
         for (index, column) in self.columns.iter_mut().enumerate() {
@@ -98,21 +114,37 @@ impl CrossoverCoefficients {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Crossover {
     states: [f32; STATES],
+    /// The coefficients' tuning in the last block, and 0 before the first.
+    tuning: u64,
 }
 
 impl Crossover {
-    /// The low and the high band.
+    /// The low and the high band. A new frequency is crossfaded to over the block.
     pub fn process(&mut self, coefficients: &CrossoverCoefficients, input: &Block) -> [Block; 2] {
+        let was_retuned = self.tuning != 0 && self.tuning + 1 == coefficients.tuning;
+        self.tuning = coefficients.tuning;
+        let mut as_it_was = *self;
+        let mut bands = self.filter(coefficients.level, &coefficients.columns, input);
+        if was_retuned {
+            let old_bands = as_it_was.filter(coefficients.level, &coefficients.old_columns, input);
+            for (band, old) in bands.iter_mut().zip(&old_bands) {
+                Gain::between(1.0, 0.0, Ramp::WHOLE).blend(band, old);
+            }
+        }
+        bands
+    }
+
+    fn filter(&mut self, level: Level, columns: &Columns, input: &Block) -> [Block; 2] {
         let mut bands = [Block::SILENCE; 2];
         if self.states != [0.0; STATES] || !input.is_silent() {
-            dispatch!(coefficients.level, simd => {
+            dispatch!(level, simd => {
                 for start in (0..BLOCK).step_by(LANES) {
                     // The lows, the highs and the next states, a vector each.
                     let mut sum = simd::silence::<_, 3>(simd);
-                    for (column, &x) in coefficients.columns.iter().zip(&input[start..start + LANES]) {
+                    for (column, &x) in columns.iter().zip(&input[start..start + LANES]) {
                         sum = simd::add_scaled(sum, simd::load(simd, &column.0), x);
                     }
-                    for (column, state) in coefficients.columns[LANES..].iter().zip(self.states) {
+                    for (column, state) in columns[LANES..].iter().zip(self.states) {
                         sum = simd::add_scaled(sum, simd::load(simd, &column.0), state);
                     }
                     let mut result = Block::SILENCE;

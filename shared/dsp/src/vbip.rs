@@ -62,13 +62,15 @@ struct Face {
 pub struct Vbip {
     corners: Vec<Corner>,
     triangles: Vec<Triangle>,
+    is_frontal: bool,
 }
 
 impl Vbip {
     /// For up to 64 unit vectors, at least one.
     pub fn new(directions: &[Vec3]) -> Self {
         let mut corners = real_corners(directions);
-        if directions.iter().all(|direction| direction.x > FRONTAL_COSINE) {
+        let is_frontal = directions.iter().all(|direction| direction.x > FRONTAL_COSINE);
+        if is_frontal {
             mirror_behind(&mut corners);
         }
         for axis in [Vec3::z(), -Vec3::z(), Vec3::x(), -Vec3::x(), Vec3::y(), -Vec3::y()] {
@@ -87,7 +89,12 @@ impl Vbip {
             let inverse = base.try_inverse()?;
             Some(Triangle { corners: face.corners, rows: [0, 1, 2].map(|row| inverse.row(row).transpose()) })
         });
-        Self { triangles: triangles.collect(), corners }
+        Self { triangles: triangles.collect(), corners, is_frontal }
+    }
+
+    /// Whether no loudspeaker stands behind the listener.
+    pub(crate) fn is_frontal(&self) -> bool {
+        self.is_frontal
     }
 
     /// Each loudspeaker's share of the energy. The shares sum to 1 and their energy vector points to

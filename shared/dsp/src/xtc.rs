@@ -20,8 +20,8 @@ const LEAST_EPSILON_OUTSIDE: f64 = 10.0;
 const EPSILON_STEP_DB: f64 = 60.0;
 /// A sixth of an octave, to which colour is smoothed on each side.
 const SMOOTHING_RATIO: f64 = 1.12;
-/// Colour is taken out down to this share of the mean power, which is −40 dB.
-const COLOUR_FLOOR: f64 = 1e-4;
+/// Colour is taken out down to this share of the highest power, which is −50 dB.
+const COLOUR_FLOOR: f64 = 1e-5;
 
 /// 1/σ, levelling off at `limit`.
 fn limited(sigma: f64, limit: f64) -> f64 {
@@ -120,7 +120,9 @@ pub fn remove_colour(plant: &mut [Ears; 2]) {
     for bin in 0..bins {
         running.push(running[bin] + plant.iter().flatten().map(|h| h[bin].norm_sqr()).sum::<f64>() / 4.0);
     }
-    let floor = COLOUR_FLOOR * running[bins] / bins as f64 + 1e-30;
+    // The loudest bin is the same at every sample rate, where the mean of all is not.
+    let loudest = running.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
+    let floor = COLOUR_FLOOR * loudest + 1e-30;
     for bin in 0..bins {
         let low = (bin as f64 / SMOOTHING_RATIO) as usize;
         let high = ((bin as f64 * SMOOTHING_RATIO) as usize + 2).min(bins);

@@ -5,10 +5,10 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use panoply_engine::params::common::{POSE, pose, pose_values};
+use panoply_engine::params::common::{POSE, PREDICTION, pose, pose_values};
 use panoply_engine::products::Inputs;
 use panoply_engine::settings::Settings;
-use panoply_engine::{Instance, Listen};
+use panoply_engine::{Instance, Listen, Spec};
 use panoply_formats::osc::{self, Argument, Message, Part};
 
 use crate::link::{FolderLock, Membership, Peer, PeerSource, SharedSettings, Shown};
@@ -28,9 +28,9 @@ const SHOWN_NAME_CHARACTERS: usize = 20;
 /// ADM's listener can walk at least this far, in metres, however small the layout is.
 const MIN_REACH_METRES: f64 = 0.5;
 
-/// One axis of the listener's pose, as it last was on each side.
+/// A parameter that the link shares, as it last was on each side.
 #[derive(Clone, Copy)]
-struct SyncedAxis {
+struct SharedValue {
     here: f64,
     in_link: f64,
 }
@@ -44,7 +44,8 @@ struct Session {
     /// The link's settings and their version, as they last were.
     shared: SharedSettings,
     shared_version: u64,
-    pose: [Option<SyncedAxis>; 6],
+    pose: [Option<SharedValue>; 6],
+    prediction: Option<SharedValue>,
     packets_read: u64,
     listen_requests: u64,
     news: u64,
@@ -132,6 +133,7 @@ impl Connection {
         self.read_packets(&mut session);
         self.follow_listen_request(&mut session);
         self.share_pose(&mut session);
+        self.share_prediction(&mut session);
         let news = session.memory.news();
         if news != session.news {
             session.news = news;
@@ -252,6 +254,7 @@ impl Connection {
             shared,
             shared_version: 0,
             pose: [None; 6],
+            prediction: None,
             news: 0,
             shown,
             shown_revision: 0,
@@ -355,17 +358,35 @@ impl Connection {
             return;
         }
         for (axis, in_link) in session.memory.pose().into_iter().enumerate() {
-            let Some(index) = self.instance.table().index(POSE[axis], 0) else { continue };
-            let here = self.instance.get(index);
-            let last = &mut session.pose[axis];
-            if last.is_none_or(|last| last.in_link.to_bits() != in_link.to_bits()) {
-                self.instance.set_remotely(index, in_link);
-                *last = Some(SyncedAxis { here: self.instance.get(index), in_link });
-            } else if last.is_some_and(|last| last.here != here) {
-                session.memory.set_pose_axis(axis, here);
-                *last = Some(SyncedAxis { here, in_link: here });
+            if let Some(moved) = self.share(POSE[axis], in_link, &mut session.pose[axis]) {
+                session.memory.set_pose_axis(axis, moved);
             }
         }
+    }
+
+    /// A link has one tracker, so it has one prediction. The first member brings its own.
+    fn share_prediction(&self, session: &mut Session) {
+        let moved = match session.memory.prediction() {
+            Some(in_link) => self.share(&PREDICTION, in_link, &mut session.prediction),
+            None => Some(self.instance.values().get(&PREDICTION)),
+        };
+        if let Some(milliseconds) = moved {
+            session.memory.set_prediction(milliseconds);
+        }
+    }
+
+    /// Takes a value that has changed in the link, or else returns one that has changed here.
+    fn share(&self, spec: &Spec, in_link: f64, last: &mut Option<SharedValue>) -> Option<f64> {
+        let index = self.instance.table().index(spec, 0)?;
+        let here = self.instance.get(index);
+        if last.is_none_or(|last| last.in_link.to_bits() != in_link.to_bits()) {
+            self.instance.set_remotely(index, in_link);
+            *last = Some(SharedValue { here: self.instance.get(index), in_link });
+        } else if last.is_some_and(|last| last.here != here) {
+            *last = Some(SharedValue { here, in_link: here });
+            return Some(here);
+        }
+        None
     }
 
     fn read_packets(&mut self, session: &mut Session) {

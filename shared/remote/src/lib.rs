@@ -8,6 +8,7 @@ mod deprecated;
 mod link;
 mod memory;
 mod osc_handler;
+mod predictor;
 mod sockets;
 
 use std::sync::atomic::{AtomicBool, Ordering};

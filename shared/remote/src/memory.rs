@@ -21,6 +21,7 @@ const POSE_AT: usize = 0;
 const POSTED_AT: usize = 6;
 const NEWS_AT: usize = 7;
 const LISTEN_AT: usize = 8;
+const PREDICTION_AT: usize = 9;
 const STATUS_AT: usize = 16;
 const STATUS_WORDS: usize = 128;
 const SETTINGS_AT: usize = STATUS_AT + STATUS_WORDS;
@@ -143,6 +144,16 @@ impl Memory {
         for (axis, value) in pose.into_iter().enumerate() {
             self.set_pose_axis(axis, value);
         }
+    }
+
+    /// How far ahead the tracker is predicted, in milliseconds, once a member has said so.
+    pub(crate) fn prediction(&self) -> Option<f64> {
+        // The bits are inverted, so that the zeros of a new link say nothing.
+        Some(f64::from_bits(!self.word(PREDICTION_AT).load(SeqCst))).filter(|value| value.is_finite())
+    }
+
+    pub(crate) fn set_prediction(&self, milliseconds: f64) {
+        self.word(PREDICTION_AT).store(!milliseconds.to_bits(), SeqCst);
     }
 
     /// A count that changes with anything that the members' editors show.

@@ -5,13 +5,14 @@ use std::net::{IpAddr, Ipv4Addr, UdpSocket};
 use std::time::{Duration, Instant};
 
 use panoply_dsp::geometry::Pose;
-use panoply_engine::params::common::{POSE, pose_from, pose_values};
+use panoply_engine::params::common::{POSE, PREDICTION, pose_from, pose_values};
 use panoply_engine::settings::Network;
 use panoply_formats::osc;
 use panoply_formats::tracker::{Tracker, turned};
 use serde::{Deserialize, Serialize};
 
 use crate::memory::{Memory, RING_PACKETS};
+use crate::predictor::Predictor;
 
 /// The largest UDP packet.
 const MAX_PACKET_BYTES: usize = 1 << 16;
@@ -83,6 +84,9 @@ struct Receiver {
     network: Network,
     tracker: Option<Tracker>,
     raw_pose: [f64; 6],
+    predictor: Predictor,
+    /// What the predictor's times count from.
+    first_pose: Option<Instant>,
     counts: Counts,
 }
 
@@ -104,12 +108,34 @@ impl Receiver {
         }
         self.counts.poses += 1;
         self.raw_pose = pose_values(&tracker.pose());
-        let pose = calibrated(&self.network, self.raw_pose);
-        let axes = if tracker.has_position() { 6 } else { 3 };
+        let [yaw, pitch, roll, ..] = calibrated(&self.network, self.raw_pose);
+        let seconds = self.first_pose.get_or_insert_with(Instant::now).elapsed().as_secs_f64();
+        self.predictor.add(seconds, [yaw, pitch, roll]);
+        self.publish_pose(memory);
+        true
+    }
+
+    fn publish_pose(&self, memory: &Memory) {
+        let mut pose = calibrated(&self.network, self.raw_pose);
+        let ahead_seconds = PREDICTION.snap(memory.prediction().unwrap_or(0.0)) / 1000.0;
+        for (angle, speed) in pose.iter_mut().zip(self.predictor.speeds()) {
+            *angle += speed * ahead_seconds;
+        }
+        let axes = if self.tracker.as_ref().is_some_and(Tracker::has_position) { 6 } else { 3 };
         for axis in 0..axes {
             memory.set_pose_axis(axis, POSE[axis].snap(pose[axis]));
         }
-        true
+    }
+
+    /// When the tracker stops, the head goes back to the last pose that was measured.
+    fn settle(&mut self, memory: &Memory) {
+        let is_predicting = memory.prediction().is_some_and(|milliseconds| milliseconds > 0.0);
+        if let Some(first_pose) = self.first_pose
+            && self.predictor.has_just_stopped(first_pose.elapsed().as_secs_f64())
+            && is_predicting
+        {
+            self.publish_pose(memory);
+        }
     }
 
     /// Posts each message after its sender's address, and says whether all of the packet was OSC.
@@ -210,6 +236,7 @@ impl Sockets {
                 }
             }
         }
+        self.receiver.settle(memory);
     }
 }
 

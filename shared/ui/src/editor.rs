@@ -73,6 +73,7 @@ pub struct Editor {
     browser: FileBrowser,
     links: OpenLinks,
     notice: Option<String>,
+    is_suggestion_answered: bool,
     has_theme: bool,
     keys_in_use: KeysInUse,
     /// Why drawing failed. The sound plays on.
@@ -100,6 +101,7 @@ impl Editor {
             browser: FileBrowser::default(),
             links: OpenLinks::default(),
             notice: None,
+            is_suggestion_answered: false,
             has_theme: false,
             keys_in_use: KeysInUse::default(),
             failure: None,
@@ -164,7 +166,9 @@ impl Editor {
                 );
             }
             Page::Setup => self.setup_page.show(ui, &snapshot, &mut self.edits, &mut self.browser),
-            Page::Remote => self.remote_page.show(ui, &snapshot, &instance, &self.remote, &self.links.found),
+            Page::Remote => {
+                self.remote_page.show(ui, &snapshot, &mut self.edits, &self.remote, &self.links.found)
+            }
             Page::Own => self.product_editor.page(ui, &snapshot),
         }
 
@@ -230,7 +234,10 @@ impl Editor {
         let offers_headphones = !warnings.is_empty()
             && snapshot.product.lacks_outputs(&snapshot.values, &snapshot.setup, &snapshot.config);
         let track_message = TrackMessage::of(&self.edits.instance);
-        if warnings.is_empty() && self.notice.is_none() && track_message.is_none() {
+        let is_tracked = self.remote.status().poses > 0;
+        let suggestion =
+            self.product_editor.suggestion(snapshot, is_tracked).filter(|_| !self.is_suggestion_answered);
+        if warnings.is_empty() && self.notice.is_none() && track_message.is_none() && suggestion.is_none() {
             return;
         }
         let frame = theme::panel(theme::PANEL.lerp_to_gamma(theme::WARNING, 0.12), 8);
@@ -243,6 +250,10 @@ impl Editor {
             }
             if let Some(message) = &track_message {
                 message.show(ui, &self.edits.instance);
+            }
+            if let Some((preset, reason)) = suggestion {
+                self.is_suggestion_answered =
+                    presets::suggest(ui, &preset, reason, snapshot, &mut self.edits);
             }
             if let Some(notice) = self.notice.clone() {
                 ui.horizontal(|ui| {

@@ -6,6 +6,7 @@ use panoply_dsp::geometry::Vec3;
 use panoply_dsp::layout::{Layout, Speaker};
 use panoply_engine::offline::Planar;
 use panoply_engine::params::common::BYPASS;
+use panoply_engine::state::State;
 use panoply_engine::{Config, Instance, Processor, Product};
 use panoply_tests::signal::{RATE, click, difference, noise, peak, render, rms, tone};
 use panoply_tests::{eventually, heap, soak, state};
@@ -20,6 +21,7 @@ fn no_parameter_clicks_when_it_leaps() {
         (Product::Polar, "azimuth_1=20 width=30 5.1"),
         (Product::PanAmbio, ""),
         (Product::Wfs, "y_1=1 width=20 directivity_1=0.3 line-16"),
+        (Product::Wfs, "5.1 x_1=3"),
         (Product::Monitor, "5.1 bass=on"),
         (Product::Monitor, "5.1 listen=binaural"),
         (Product::Polar, "azimuth_1=20 listen=binaural ambience=0.3"),
@@ -30,29 +32,29 @@ fn no_parameter_clicks_when_it_leaps() {
         let state = state(product, settings);
         let table = product.table();
         // The noise is meant to be broadband.
-        for index in table
-            .indices()
-            .filter(|&index| table.source(index).unwrap_or(0) == 0 && table.id(index) != "noise")
-        {
-            let spec = table.spec(index);
-            let start = state.values.at(index);
-            let far = spec.plain(if spec.is_stepped() {
-                f64::from(start == spec.min)
-            } else {
-                (spec.normalise(start) + 0.37) % 1.0
-            });
-            let [start, far] = [start, far].map(|value| spec.format(value));
-            let rows = format!(
-                "{}0.4013,{id},{far} 0.4013,{id},{start}",
-                leap(&table.id(index), 0.1513, &start, &far),
-                id = table.id(index)
-            );
-            let level = click(&render(&state, &vec![tone(200.0, 0.8); 6], &rows));
+        let indices = table.indices().filter(|&index| table.source(index).unwrap_or(0) == 0);
+        for index in indices.filter(|&index| table.id(index) != "noise") {
+            let level = click(&render(&state, &vec![tone(200.0, 1.3); 6], &leaps(&state, index)));
             clicks
                 .extend((level > NO_CLICK).then(|| format!("{product:?} {} {level:.0} dB", table.id(index))));
         }
     }
     assert!(clicks.is_empty(), "{clicks:#?}");
+}
+
+/// Automation that leaps a good way, to the top of a parameter's range, to its bottom, and back to its start.
+fn leaps(state: &State, index: usize) -> String {
+    let table = state.product.table();
+    let spec = table.spec(index);
+    let start = state.values.at(index);
+    let far = spec.plain((spec.normalise(start) + 0.37) % 1.0);
+    let values = [start, far, spec.max, spec.min, start].map(|value| spec.format(value));
+    let id = table.id(index);
+    let leap = |(number, pair): (usize, &[String])| {
+        let time = 0.1513 + 0.25 * number as f64;
+        format!("{time},{id},{} {time},{id},{} ", pair[0], pair[1])
+    };
+    values.windows(2).enumerate().map(leap).collect()
 }
 
 #[test]

@@ -2,7 +2,6 @@
 //! corrections are in `python/test_headphones.py`.
 
 use std::f64::consts::TAU;
-use std::path::Path;
 
 use panoply_dsp::geometry::{azimuth, direction};
 use panoply_dsp::head::{HeadModel, Hrirs};
@@ -11,24 +10,13 @@ use panoply_dsp::response::{Impulses, peak as main_tap};
 use panoply_dsp::{BLOCK, delay, to_db};
 use panoply_engine::Product::{self, Cap, Monitor, PanAmbio, Polar, Wfs};
 use panoply_engine::offline::Planar;
-use panoply_engine::setup::{Response, Slot};
 use panoply_engine::state::State;
 use panoply_engine::{Config, Instance, Processor};
-use panoply_formats::sofa;
 use panoply_tests::signal::{RATE, click, difference, noise, peak, render, rms, stray_energy, tone};
-use panoply_tests::{KEMAR, eventually, heap, state};
+use panoply_tests::{eventually, heap, state};
 
+use crate::files::{measured, with_head};
 use crate::{LEAD, NO_CLICK, at, mean_level, responses, span, sweep, third_octaves};
-
-fn measured() -> Hrirs {
-    sofa::load(Path::new(KEMAR)).unwrap()
-}
-
-fn with_head(mut state: State, head: &Hrirs) -> State {
-    let response = Slot::Sofa.check(Response::of_head("head.sofa".to_owned(), head)).unwrap();
-    state.setup.responses.insert(Slot::Sofa, response);
-    state
-}
 
 /// Monitor on headphones, with nothing after them.
 fn monitor(settings: &str) -> State {

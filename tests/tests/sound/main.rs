@@ -2,6 +2,7 @@
 
 mod all;
 mod cap;
+mod files;
 mod headphones;
 mod monitor;
 mod panambio;

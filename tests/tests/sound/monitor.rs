@@ -2,9 +2,10 @@ use std::f64::consts::TAU;
 
 use panoply_dsp::geometry::direction;
 use panoply_dsp::head::HEAD_RADIUS;
+use panoply_dsp::layout::{Layout, Speaker};
 use panoply_dsp::response::{Impulses, frequencies, peak as main_tap, spectrum};
-use panoply_dsp::{SPEED_OF_SOUND, from_db, to_db};
-use panoply_engine::Product::{Monitor, Polar};
+use panoply_dsp::{Complex, SPEED_OF_SOUND, from_db, to_db};
+use panoply_engine::Product::{Cap, Monitor, Polar};
 use panoply_engine::offline::Planar;
 use panoply_engine::setup::{Response, Slot};
 use panoply_engine::{Config, Instance, Processor};
@@ -159,4 +160,60 @@ fn the_meters_give_a_panned_sources_vectors_and_run_only_while_watched() {
     let [velocity, energy] = panoply_dsp::geometry::localisation(waves);
     // Table 1 of Morrell and Reiss.
     assert!((velocity.x - 1.063).abs() < 0.002 && (energy.x - 0.852).abs() < 0.002);
+}
+
+/// Quad with one loudspeaker nearer and turned down, and a subwoofer on channel 5.
+fn room_with(subwoofer: Speaker) -> Layout {
+    let mut speakers = Layout::built_in("quad").speakers().to_vec();
+    speakers[1].position *= 0.7;
+    speakers[1].gain = 0.8;
+    speakers.push(Speaker { subwoofer: true, ..subwoofer });
+    Layout::new("room", speakers).unwrap()
+}
+
+#[test]
+fn a_subwoofer_gets_its_layouts_gain_delay_and_distance() {
+    for (metres, gain, delay) in [(2.0, 0.5, 0.0), (1.0, 1.0, 0.003), (4.0, -2.0, 0.0), (3.0, 1.0, 0.02)] {
+        let layout = room_with(Speaker { gain, delay, ..Speaker::polar(4, 20.0, 0.0, metres) });
+        for (panner, azimuth) in [(Polar, 45), (Polar, -45), (Cap, -100)] {
+            let [mut panner, mut monitor] =
+                [state(panner, &format!("azimuth_1={azimuth}")), state(Monitor, "")];
+            panner.setup.layout = layout.clone();
+            monitor.setup.layout = layout.clone();
+            monitor.values.assign("limiter=off").unwrap();
+            let feeds = responses(&panner, 0, 1);
+            // The trims make up for each loudspeaker's own gain and its own lead, so the room undoes them.
+            let at_seat = |outputs: &[Vec<f32>], hertz: f64| -> Complex {
+                let wave = |speaker: &Speaker| {
+                    let seconds = speaker.position.norm() / SPEED_OF_SOUND - speaker.delay;
+                    at(&outputs[speaker.channel], hertz)
+                        * Complex::from_polar(
+                            1.0 / speaker.gain / speaker.position.norm(),
+                            -TAU * hertz * seconds,
+                        )
+                };
+                layout.speakers().iter().map(wave).sum()
+            };
+            let plain = render(&monitor, &feeds, "");
+            monitor.values.assign("bass=on").unwrap();
+            let managed = render(&monitor, &feeds, "");
+            for hertz in sweep(25.0, 400.0, 13) {
+                let change = to_db(at_seat(&managed, hertz).norm() / at_seat(&plain, hertz).norm());
+                assert!(change.abs() < 0.1, "{metres} m, {azimuth}°, {hertz:.0} Hz: {change}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_noise_has_the_layouts_gains_and_no_gain_takes_it_past_its_ceiling() {
+    let level = |settings: &str, channel: usize| {
+        let mut state = state(Monitor, &format!("noise=on noise_channel={} {settings}", channel + 1));
+        state.setup.layout = room_with(Speaker { gain: 2.0, ..Speaker::polar(4, 0.0, 0.0, 2.0) });
+        to_db(rms(&render(&state, &vec![vec![0.0; 96_000]; 5], "")[channel][4800..96_000]))
+    };
+    assert!((level("", 1) - level("", 0) - to_db(0.8 * 0.7)).abs() < 0.05);
+    assert!((level("", 4) - level("", 0) - to_db(2.0)).abs() < 0.05);
+    assert!((level("trim_1=6", 0) - level("", 0) - 6.0).abs() < 0.05);
+    assert!((level("noise_level=-18 trim_5=12 output_gain=12", 4) + 18.0).abs() < 0.5);
 }

@@ -5,11 +5,14 @@ use panoply_dsp::head::{HEAD_RADIUS, Sphere};
 use panoply_dsp::response::{peak as main_tap, spectrum};
 use panoply_dsp::{Complex, from_db, to_db};
 use panoply_engine::Product::PanAmbio;
+use panoply_engine::setup::Slot;
+use panoply_engine::state::State;
 use panoply_engine::{Config, Instance, Processor};
-use panoply_tests::signal::{difference, impulse, noise, peak, render, rms};
+use panoply_tests::signal::{difference, impulse, noise, peak, render, rms, stray_energy, tone};
 use panoply_tests::state;
 
-use crate::{LEAD, at, responses, sweep};
+use crate::files::{measured, measured_pair, with_file, with_head};
+use crate::{LEAD, at, responses, span, sweep, third_octaves};
 
 /// At a sphere's left and right ear, from the front pair.
 fn ears(outputs: &[Vec<f32>], hertz: f64) -> [Complex; 2] {
@@ -25,8 +28,8 @@ fn centred(settings: &str) -> Vec<Vec<f32>> {
 
 #[test]
 fn centred_sound_is_flat_at_the_ears_where_the_published_inversion_thins_it() {
-    let outputs = centred("");
-    let published = centred("inversion=kirkeby");
+    let outputs = centred("limit_color=off");
+    let published = centred("inversion=kirkeby limit_color=off");
     let worst = sweep(40.0, 16_000.0, 200)
         .map(|hertz| to_db(ears(&outputs, hertz)[0].norm()).abs())
         .fold(0.0, f64::max);
@@ -64,7 +67,7 @@ fn no_filter_passes_max_boost() {
 
 #[test]
 fn race_is_its_recursion() {
-    let outputs = responses(&state(PanAmbio, "filter=race max_boost=30"), 0, 2);
+    let outputs = responses(&state(PanAmbio, "filter=race max_boost=30 limit_color=off"), 0, 2);
     for hertz in sweep(300.0, 5000.0, 12) {
         let leak = Complex::from_polar(from_db(-2.5), -std::f64::consts::TAU * hertz * 91e-6);
         let left = at(&outputs[0], hertz);
@@ -147,4 +150,66 @@ fn the_latency_is_under_12_ms_and_a_bounce_repeats() {
         )
     };
     assert_eq!(bounce(), bounce());
+}
+
+/// Each filter that is designed, and not played as it is.
+fn designed(settings: &str) -> [(&'static str, State); 6] {
+    let with = |filter: &str| state(PanAmbio, &format!("filter={filter} {settings}"));
+    [
+        ("sphere", with("sphere")),
+        ("free-field", with("free-field")),
+        ("kirkeby", with("free-field inversion=kirkeby")),
+        ("race", with("race")),
+        ("sofa", with_head(with("sofa"), &measured())),
+        ("measured", with_file(with("measured keep_color=on"), Slot::Measured, measured_pair())),
+    ]
+}
+
+/// The furthest that the level over 2 ms falls below its mean over the 100 ms round it, in decibels.
+fn deepest_dip(outputs: &[Vec<f32>]) -> f64 {
+    let level =
+        |start: usize| outputs.iter().map(|output| rms(&output[start..start + 96]).powi(2)).sum::<f64>();
+    let levels: Vec<f64> = (9600..105_600).step_by(96).map(|start| 10.0 * level(start).log10()).collect();
+    levels.windows(51).map(|near| near.iter().sum::<f64>() / 51.0 - near[25]).fold(0.0, f64::max)
+}
+
+#[test]
+fn no_filter_flutters_as_the_head_turns_or_walks() {
+    let moves = [
+        ("turning", "0.2,yaw,0 2.2,yaw,20"),
+        ("walking aside", "0.2,listener_y,0 2.2,listener_y,0.3"),
+        ("walking forward", "0.2,listener_x,0 2.2,listener_x,0.6"),
+    ];
+    let mut faults = Vec::new();
+    for (filter, state) in designed("") {
+        for (name, rows) in moves {
+            for (input, right) in [("left", Vec::new()), ("centred", tone(4000.0, 2.4))] {
+                let outputs = render(&state, &[tone(4000.0, 2.4), right], rows);
+                let stray = stray_energy(&outputs, 9600..105_600, 4000.0, 16.0);
+                let dip = deepest_dip(&outputs);
+                let report = format!("{filter}, {name}, {input}: {stray:.0} dB stray, dips of {dip:.2} dB");
+                println!("{report}");
+                faults.extend((stray > -50.0 || dip > 1.5).then_some(report));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn centred_sound_leaves_the_loudspeakers_with_little_colour() {
+    let inputs = vec![impulse(0, 1, LEAD).remove(0); 2];
+    let colour = |state: &State| span(&third_octaves(&render(state, &inputs, ""), 100.0, 12_500.0));
+    for ((filter, limited), (_, free)) in designed("").into_iter().zip(designed("limit_color=off")) {
+        println!("{filter}: {:.1} dB, and {:.1} dB with no limit", colour(&limited), colour(&free));
+        // The paper's inversion thins the bass, which no limit on peaks can restore.
+        assert!(colour(&limited) < 6.0 || filter == "kirkeby", "{filter}");
+    }
+    for degrees in [10, 20, 30, 40, 60] {
+        let outputs = centred(&format!("span_front={degrees}"));
+        let levels: Vec<f64> =
+            sweep(100.0, 12_500.0, 300).map(|hertz| to_db(at(&outputs[0], hertz).norm())).collect();
+        println!("{degrees}°: {:.1} dB", span(&levels));
+        assert!(span(&levels) < 6.0);
+    }
 }

@@ -30,7 +30,9 @@ fn original(product: Product) -> State {
         Product::Polar => {
             "5.1 sources=2 azimuth_1=-75.25 method_2=ambisonic decoder_2=1.5 order_1=1.25 normalize=energy gain_2=-3"
         }
-        Product::PanAmbio => "filter=canceller span_rear=30 amount=0.8 center_gain=-3 max_boost=9",
+        Product::PanAmbio => {
+            "filter=canceller limit_color=off span_rear=30 amount=0.8 center_gain=-3 max_boost=9"
+        }
         Product::Wfs => "square-16 x_1=2.5 y_1=-1 width=40 depth=0.7 taper=0.3 reflections=on precedence=5",
         Product::Monitor => "quad trim_2=-2 delay_1=1.5 ceiling=-3 output_gain=-1",
     };

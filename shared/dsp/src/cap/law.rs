@@ -1,4 +1,4 @@
-//! The gains below the crossover (Menzies and Fazi, eq. 17 and 20), and those of VBIP above it.
+//! The gains below the crossover (Menzies and Fazi, eq. 17 and 20).
 
 use std::f64::consts::TAU;
 
@@ -10,7 +10,7 @@ use crate::simd::sum;
 use crate::vbip::Vbip;
 use crate::{SPEED_OF_SOUND, from_db};
 
-const MAX_SPEAKERS: usize = 64;
+pub(super) const MAX_SPEAKERS: usize = 64;
 /// The distance, in metres, at which an image is a plane wave.
 pub const FAR: f64 = 100.0;
 /// Below this standard deviation of the loudspeakers' directions along an axis, steering along that axis
@@ -28,8 +28,6 @@ const LEAST_BASS_SHARE: f64 = 0.04;
 /// image. The offset keeps that finite on the image, where the weight is 25.
 const LOCALISED_OFFSET: f64 = 1.02;
 const LOCALISED_SCALE: f64 = 0.01;
-/// For VBIP the listener is kept within this share of the loudspeakers' radius, so that they surround them.
-const VBIP_REACH: f64 = 0.9;
 
 /// A value for each loudspeaker. Loops run over all places, where those that are not used weigh nothing, so
 /// that they are vectorised.
@@ -143,17 +141,17 @@ struct Limit {
 #[derive(Clone, Debug)]
 pub struct Law {
     speakers: Vec<Speaker>,
-    mean_radius: f64,
-    vbip: Vbip,
+    pub(super) mean_radius: f64,
+    pub(super) vbip: Vbip,
     method: Method,
     /// The largest gain at the listener that keeps each feed within the limit.
-    ceilings: PerSpeaker,
+    pub(super) ceilings: PerSpeaker,
     listener: Vec3,
     axis: Vec3,
     directions: Vec<Vec3>,
     distances: Vec<f64>,
     /// Each direction's component along the interaural axis.
-    lateral: PerSpeaker,
+    pub(super) lateral: PerSpeaker,
     /// How far the spread of those allows steering, from 0 to 1.
     openness: f64,
     /// One over each loudspeaker's cost of energy.
@@ -375,26 +373,6 @@ impl Law {
         for (gain, near) in gains.near.iter_mut().zip(near) {
             *gain = near * boost * fits;
         }
-    }
-
-    /// Gains for the band above the crossover. They sum to 1, as those below it do.
-    /// `hint` is as for [`Vbip::shares`].
-    #[inline(always)]
-    pub fn vbip_gains(&self, image: &Image, hint: &mut usize) -> [f64; MAX_SPEAKERS] {
-        // The panner is laid out round the origin, so it is asked for where the listener's line of sight
-        // meets the sphere of the loudspeakers.
-        let (toward, _) = image.seen_from(&self.listener);
-        let from = (self.listener / self.mean_radius).cap_magnitude(VBIP_REACH);
-        let along = from.dot(&toward);
-        let aim = from + toward * ((along * along + 1.0 - from.norm_squared()).sqrt() - along);
-        let mut gains = [0.0; MAX_SPEAKERS];
-        self.vbip.shares(&aim, hint, &mut gains);
-        gains.iter_mut().for_each(|share| *share = (*share as f32).sqrt().into());
-        let scale = sum(MAX_SPEAKERS, |n| gains[n]).max(1e-12).recip();
-        for (gain, ceiling) in gains.iter_mut().zip(&self.ceilings) {
-            *gain = (*gain * scale).min(*ceiling);
-        }
-        gains
     }
 }
 

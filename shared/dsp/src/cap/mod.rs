@@ -5,6 +5,7 @@ mod law;
 mod render;
 mod smoothed_sends;
 mod transaural;
+mod treble;
 
 pub use law::{FAR, Gains, Image, Law, Method};
 pub use render::{Highs, Renderer};

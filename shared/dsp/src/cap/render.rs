@@ -4,15 +4,15 @@ use super::law::LEAK_HERTZ;
 use super::smoothed_sends::SmoothedSends;
 use super::transaural::{self, Transaural};
 use super::{FAR, Image, Law, Method, TransauralDesign};
-use crate::Block;
 use crate::align::Aligner;
 use crate::convolver::{Convolver, Kernel};
 use crate::delay::{self, Delay, Tap};
 use crate::filter::{Crossover, CrossoverCoefficients, OnePole};
 use crate::geometry::Pose;
 use crate::layout::Layout;
-use crate::ramp::{Change, Fade, Gain, Ramp};
+use crate::ramp::{Change, Elapsed, Fade, Gain, Ramp, Smoother};
 use crate::simd::{Level, vectorised};
+use crate::{BLOCK, Block};
 
 /// Where the crossover stands until it is told otherwise.
 const FIRST_CROSSOVER_HERTZ: f64 = 1000.0;
@@ -22,6 +22,9 @@ const SLOWEST_SOUND: f64 = 300.0;
 const WIDEST_LAYOUT_METRES: f64 = 100.0;
 /// The crossfade at a step of the listener: as long as it can be, for the step to be heard within 10 ms.
 const STEP_FADE_SECONDS: f64 = 0.008;
+/// The time constant with which cancelled highs give way to panned ones, and the share that counts as there.
+const HANDOVER_SECONDS: f64 = 0.004;
+const HANDOVER_ARRIVED: f64 = 1e-6;
 /// How long the near-image integrator takes to fall by 100 dB.
 const INTEGRATOR_TAIL_SECONDS: f64 = 0.1;
 
@@ -117,6 +120,8 @@ pub struct Renderer {
     voices: Vec<Voice>,
     crossover: CrossoverCoefficients,
     bands: BandGains,
+    /// How far the pose lets crosstalk be cancelled. It is none until the first block.
+    cancellability: Option<Smoother>,
     transaural: Transaural,
     level: Level,
     aligner: Aligner,
@@ -144,6 +149,7 @@ impl Renderer {
             voices: vec![Voice::new(rate); voices],
             crossover: CrossoverCoefficients::at(FIRST_CROSSOVER_HERTZ, rate),
             bands: BandGains::default(),
+            cancellability: None,
             transaural: Transaural::new(design, kernel, voices),
             level: Level::new(),
             aligner: Aligner::new(count, longest_delay, Fade::new(STEP_FADE_SECONDS, rate)),
@@ -171,6 +177,7 @@ impl Renderer {
     pub fn reset(&mut self) {
         self.voices.iter_mut().for_each(Voice::reset);
         self.bands = BandGains::default();
+        self.cancellability = None;
         self.transaural.reset();
         self.aligner.reset();
     }
@@ -187,9 +194,20 @@ impl Renderer {
     /// Begins a block.
     pub fn begin(&mut self, highs: &Highs) {
         self.crossover.tune(highs.crossover);
-        self.bands.vbip.set(highs.vbip, Ramp::WHOLE);
-        self.bands.transaural.set(highs.transaural, Ramp::WHOLE);
+        let cancelled = highs.transaural * self.follow_cancellability() as f32;
+        self.bands.vbip.set(highs.vbip + highs.transaural - cancelled, Ramp::WHOLE);
+        self.bands.transaural.set(cancelled, Ramp::WHOLE);
         self.bands.split.set(highs.vbip + highs.transaural, Ramp::WHOLE);
+    }
+
+    fn follow_cancellability(&mut self) -> f64 {
+        let wanted = self.law.cancellability(&self.transaural.speakers);
+        let smoother = self.cancellability.get_or_insert(Smoother::at(wanted));
+        smoother.aim(wanted, wanted - smoother.target());
+        if smoother.is_moving() {
+            smoother.advance(Elapsed::new(BLOCK, HANDOVER_SECONDS * self.rate), HANDOVER_ARRIVED);
+        }
+        smoother.value()
     }
 
     /// Forgets a voice that is out of use, so that it starts where it is next wanted.

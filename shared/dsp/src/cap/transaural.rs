@@ -103,7 +103,7 @@ impl TransauralDesign {
 pub(super) struct Transaural {
     level: Level,
     rate: f64,
-    speakers: Vec<usize>,
+    pub speakers: Vec<usize>,
     voices: Vec<TappedLine>,
     angles: Vec<Block>,
     pub convolver: Convolver,

@@ -7,7 +7,7 @@ mod room;
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use crate::geometry::{Vec3, unit};
-use crate::response::{Impulses, frequencies, onset};
+use crate::response::{Impulses, frequencies, impulse, onset, spectrum};
 use crate::{Complex, SPEED_OF_SOUND};
 pub use model::HeadModel;
 pub use room::{Perspective, RoomResponses};
@@ -100,7 +100,8 @@ pub fn free_field(radius: f64, source: &Vec3, size: usize, rate: f64) -> Ears {
 pub struct Hrirs {
     directions: Vec<Vec3>,
     impulses: Impulses,
-    onsets: Vec<usize>,
+    /// In samples. They are found at the measurements' own rate, so that every rate blends alike.
+    onsets: Vec<f64>,
 }
 
 impl Hrirs {
@@ -109,7 +110,7 @@ impl Hrirs {
         let complete = impulses.channels.len() == 2 * directions.len()
             && impulses.taps() > 0
             && impulses.channels.iter().all(|channel| channel.len() == impulses.taps());
-        let onsets = impulses.channels.iter().map(|channel| onset(channel)).collect();
+        let onsets = impulses.channels.iter().map(|channel| onset(channel) as f64).collect();
         complete.then_some(Self { directions, impulses, onsets })
     }
 
@@ -126,7 +127,8 @@ impl Hrirs {
     /// The same head at another sample rate.
     pub fn at_rate(&self, rate: f64) -> Self {
         let impulses = self.impulses.at_rate(rate);
-        let onsets = impulses.channels.iter().map(|channel| onset(channel)).collect();
+        // The conversion's own delay is the same for all, and only differences count.
+        let onsets = self.onsets.iter().map(|onset| onset * rate / self.impulses.rate).collect();
         Self { directions: self.directions.clone(), impulses, onsets }
     }
 
@@ -159,18 +161,25 @@ impl Hrirs {
 
     fn blend(&self, neighbours: &[Neighbour], ear: usize) -> Vec<f32> {
         let channel_of = |neighbour: &Neighbour| 2 * neighbour.direction + ear;
-        let onsets =
-            neighbours.iter().map(|neighbour| self.onsets[channel_of(neighbour)] as f64 * neighbour.weight);
-        let start = onsets.sum::<f64>().round() as usize;
-        let mut blend = vec![0.0; self.impulses.taps()];
+        let onset_of = |neighbour: &Neighbour| self.onsets[channel_of(neighbour)];
+        let start: f64 = neighbours.iter().map(|neighbour| onset_of(neighbour) * neighbour.weight).sum();
+        let taps = self.impulses.taps();
+        // Shifts are by fractions of a sample, so that the blend glides as the head turns. Twice the length keeps
+        // them from wrapping round.
+        let size = (2 * taps).next_power_of_two();
+        let mut sum = vec![Complex::ZERO; size / 2 + 1];
         for neighbour in neighbours {
-            let channel = channel_of(neighbour);
-            let earlier = self.onsets[channel].saturating_sub(start);
-            let later = start.saturating_sub(self.onsets[channel]);
-            for (sum, tap) in blend[later..].iter_mut().zip(&self.impulses.channels[channel][earlier..]) {
-                *sum += neighbour.weight as f32 * tap;
+            let turn = Complex::cis(TAU * (onset_of(neighbour) - start) / size as f64);
+            let mut factor = Complex::from(neighbour.weight);
+            for (sum, bin) in
+                sum.iter_mut().zip(spectrum(&self.impulses.channels[channel_of(neighbour)], size))
+            {
+                *sum += bin * factor;
+                factor *= turn;
             }
         }
+        let mut blend = impulse(&sum, 0.0);
+        blend.truncate(taps);
         blend
     }
 }

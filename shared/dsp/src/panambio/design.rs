@@ -4,8 +4,8 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::geometry::{Pose, Vec3, direction};
-use crate::head::{Ears, Hrirs, Sphere, free_field};
+use crate::geometry::{Pose, Vec3, direction, smoothstep};
+use crate::head::{Ears, Hrirs};
 use crate::response::{Impulses, fir, frequencies, impulse, peak, spectrum};
 use crate::xtc::{self, Canceller};
 use crate::{Complex, from_db};
@@ -16,16 +16,30 @@ const NOMINAL_RATE: f64 = 48_000.0;
 const NOMINAL_TAPS: f64 = 2048.0;
 /// Room for the inverse's ringing before its main tap.
 const MODELLING_DELAY_SECONDS: f64 = 0.0095;
-/// The sphere's series is slow to sum, and smooth enough to be taken this far apart.
-const SPHERE_STEP_HERTZ: f64 = 50.0;
-/// The samples that are kept before a measured response's onset.
-const MEASURED_LEAD: usize = 64;
-/// A measured response fades out over the last of this many parts.
-const MEASURED_FADE_PARTS: f32 = 4.0;
-/// A measured plant is levelled over this band, where neither the loudspeaker nor the outer ear colours it.
-const LEVELLING_HERTZ: Range<f64> = 300.0..1200.0;
 /// The band over which loudness is matched.
 const LOUDNESS_HERTZ: Range<f64> = 100.0..10_000.0;
+/// The limit on colour: centred sound leaves the loudspeakers at most this many times as strong as in this band.
+const MAX_COLOUR: f64 = 1.4;
+const COLOUR_REFERENCE_HERTZ: Range<f64> = 200.0..600.0;
+/// Above this share of a file's sample rate its own anti-alias filter cuts in, and nothing was measured.
+const MEASURED_SHARE_OF_RATE: f64 = 0.45;
+/// No plant is inverted above that share of this rate, the lowest in use, so that all rates play alike.
+const LOWEST_USUAL_RATE: f64 = 44_100.0;
+/// The filters fade to plain playback from this share of the way to that top.
+const TOP_FADE_START: f64 = 0.85;
+/// Each loudspeaker's gain in plain playback, at which centred sound has unit level at the ears.
+const PLAIN_GAIN: f64 = 0.5;
+
+/// What can be asked of a [`Design`] beyond its own fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Refinements {
+    /// Keeps centred sound from leaving the loudspeakers with a peak, which the room and anyone aside would hear.
+    /// All four filters are turned down alike, so the separation stays.
+    pub limits_colour: bool,
+    /// The sample rate of the file that a measured model came from.
+    pub measured_rate: Option<f64>,
+}
 
 /// Where the filters come from. Responses are at the design's sample rate, and sets of four are in the
 /// order left to left, left to right, right to left, right to right.
@@ -104,18 +118,6 @@ impl Timing {
     }
 }
 
-/// `count` bins from every `step`th and two more, by cubic interpolation.
-fn refine(coarse: &[Complex], step: usize, count: usize) -> Vec<Complex> {
-    let bin = |bin: usize| {
-        let n = bin / step;
-        let t = (bin % step) as f64 / step as f64;
-        let before = if n == 0 { coarse[1].conj() } else { coarse[n - 1] };
-        let points = [before, coarse[n], coarse[n + 1], coarse[n + 2]];
-        points.iter().zip(crate::delay::lagrange(t)).map(|(point, weight)| point * weight).sum()
-    };
-    (0..count).map(bin).collect()
-}
-
 fn main_tap(ready: &Impulses) -> usize {
     peak(&ready.channels[0]).round().max(0.0) as usize
 }
@@ -174,81 +176,19 @@ pub struct Design<'a> {
 }
 
 impl Design<'_> {
-    /// The responses from the two loudspeakers to the ears, without their distance's delay and loss.
-    pub fn plant(&self) -> [Ears; 2] {
-        let size = self.timing.size();
-        let speakers = self.dipole.positions().map(|position| self.listener.relative(&position));
-        match self.model {
-            Model::Sphere | Model::Ready(_) => self.sphere_plant(&speakers),
-            Model::FreeField => {
-                speakers.map(|speaker| free_field(self.head_radius, &speaker, size, self.timing.rate))
-            }
-            Model::Race { attenuation_db, delay } => self.race_plant(attenuation_db, delay),
-            Model::Head(head) => {
-                self.levelled(speakers.map(|speaker| head.toward(&speaker).map(|ear| spectrum(&ear, size))))
-            }
-            Model::Measured(measured) => self.levelled(self.measured_plant(measured)),
-        }
-    }
-
-    /// `speakers` are in the head's axes.
-    fn sphere_plant(&self, speakers: &[Vec3; 2]) -> [Ears; 2] {
-        let rate = self.timing.rate;
-        let size = self.timing.size();
-        let distance = (speakers[0].norm() + speakers[1].norm()) / 2.0;
-        let step = (SPHERE_STEP_HERTZ * size as f64 / rate).max(1.0) as usize;
-        // The interpolation needs two points past the last bin.
-        let hertz = (0..size / 2 / step + 3).map(|n| (n * step) as f64 * rate / size as f64);
-        let sphere = Sphere::new(self.head_radius, distance, hertz);
-        speakers.map(|speaker| sphere.ears(&speaker).map(|ear| refine(&ear, step, size / 2 + 1)))
-    }
-
-    /// The plant whose inverse is the recursion of [`Model::Race`].
-    fn race_plant(&self, attenuation_db: f64, delay: f64) -> [Ears; 2] {
-        let size = self.timing.size();
-        let leak = |hertz: f64| Complex::from_polar(from_db(-attenuation_db), -TAU * hertz * delay);
-        let near = vec![Complex::ONE; size / 2 + 1];
-        let far: Vec<Complex> = frequencies(size, self.timing.rate).map(leak).collect();
-        [[near.clone(), far.clone()], [far, near]]
-    }
-
-    /// A filter cannot undo more of a room's decay than it is long, so only the start counts.
-    fn measured_plant(&self, measured: &Impulses) -> [Ears; 2] {
-        let start = measured.first_onset().saturating_sub(MEASURED_LEAD);
-        let taps = self.timing.taps / 2;
-        let window = |taps_left: usize| (MEASURED_FADE_PARTS * taps_left as f32 / taps as f32).min(1.0);
-        let response = |speaker: usize, ear: usize| {
-            let direct = measured.channels[2 * speaker + ear][start..].iter().zip((0..taps).rev());
-            let faded: Vec<f32> = direct.map(|(tap, taps_left)| tap * window(taps_left)).collect();
-            spectrum(&faded, self.timing.size())
-        };
-        from_fn(|speaker| from_fn(|ear| response(speaker, ear)))
-    }
-
-    /// Brings a measured plant to unit gain: at every frequency if its colour is to be kept, else on the whole.
-    fn levelled(&self, mut plant: [Ears; 2]) -> [Ears; 2] {
-        if self.keep_colour {
-            xtc::remove_colour(&mut plant);
-            return plant;
-        }
-        let bins = frequencies(self.timing.size(), self.timing.rate).zip(&plant[0][0]);
-        let powers: Vec<f64> = bins
-            .filter(|(hertz, _)| LEVELLING_HERTZ.contains(hertz))
-            .map(|(_, bin)| bin.norm_sqr())
-            .collect();
-        let level = (powers.iter().sum::<f64>() / powers.len().max(1) as f64).sqrt();
-        plant.iter_mut().flatten().flatten().for_each(|bin| *bin /= level.max(1e-9));
-        plant
-    }
-
     /// The filters, with their main tap at the timing's delay: section 3.1 of Armelloni, Martignon and
     /// Farina, *Comparison between Different Surround Reproduction Systems*. It allocates.
     pub fn filters(&self) -> Filters {
+        self.refined_filters(&Refinements::default())
+    }
+
+    /// As [`Self::filters`].
+    pub fn refined_filters(&self, refinements: &Refinements) -> Filters {
         let plant = self.plant();
         let limit = from_db(self.max_boost_db);
         let mut filters = match self.model {
             Model::Ready(ready) => self.place(ready),
-            _ => self.invert(&plant, limit),
+            _ => self.invert(&plant, limit, refinements),
         };
         let mut spectra = self.spectra(&filters);
         let boost = spectra.iter().flatten().flatten().map(Complex::norm_sqr).fold(0.0, f64::max).sqrt();
@@ -308,8 +248,9 @@ impl Design<'_> {
         filters
     }
 
-    fn invert(&self, plant: &[Ears; 2], limit: f64) -> Filters {
-        let Timing { rate, taps, delay } = self.timing;
+    /// The plant's inverse within the band and the limit, with the plant's own delay still in it.
+    fn inverse(&self, plant: &[Ears; 2], limit: f64) -> Canceller {
+        let rate = self.timing.rate;
         let size = self.timing.size();
         let in_band: Vec<f64> =
             frequencies(size, rate).map(|hertz| xtc::band(hertz, self.dipole.band)).collect();
@@ -321,19 +262,63 @@ impl Design<'_> {
         // The paper's regularisation has the band in it already.
         let share = |bin: usize| if self.published { self.amount } else { self.amount * in_band[bin] };
         xtc::dilute(&mut canceller, plant, limit, share);
+        canceller
+    }
 
-        // The plant's own delay is taken out, so that centred sound peaks with the centre channel.
-        let lateness = centred_delay(&canceller, size);
+    fn invert(&self, plant: &[Ears; 2], limit: f64, refinements: &Refinements) -> Filters {
+        let size = self.timing.size();
+        let mut canceller = self.inverse(plant, limit);
+        // The plant's own delay is taken out, so that centred sound peaks with the centre channel. It is that of a
+        // head at rest, because a peak leaps about as the head moves, and successive filters would then flutter.
+        let lateness = if self.listener == Pose::default() {
+            centred_delay(&canceller, size)
+        } else {
+            let at_rest = Self { listener: Pose::default(), ..*self };
+            centred_delay(&at_rest.inverse(&at_rest.plant(), limit), size)
+        };
         // Whole samples of it wrap round harmlessly; the design is circular until it is windowed.
-        let earlier: Vec<Complex> =
-            (0..=size / 2).map(|bin| Complex::cis(TAU * lateness * bin as f64 / size as f64)).collect();
+        for bin in 0..=size / 2 {
+            scale_bin(&mut canceller, bin, Complex::cis(TAU * lateness * bin as f64 / size as f64));
+        }
+        if let Some(rate) = refinements.measured_rate {
+            self.leave_plain_above(&mut canceller, MEASURED_SHARE_OF_RATE * rate.min(LOWEST_USUAL_RATE));
+        }
+        if refinements.limits_colour {
+            self.limit_colour(&mut canceller);
+        }
         from_fn(|speaker| {
-            from_fn(|input| {
-                let bins: Vec<Complex> =
-                    canceller[speaker][input].iter().zip(&earlier).map(|(a, b)| a * b).collect();
-                fir(&bins, delay, taps)
-            })
+            from_fn(|input| fir(&canceller[speaker][input], self.timing.delay, self.timing.taps))
         })
+    }
+
+    fn leave_plain_above(&self, canceller: &mut Canceller, top_hertz: f64) {
+        for (bin, hertz) in frequencies(self.timing.size(), self.timing.rate).enumerate() {
+            let plain = smoothstep((hertz / top_hertz - TOP_FADE_START) / (1.0 - TOP_FADE_START));
+            scale_bin(canceller, bin, (1.0 - plain).into());
+            for (speaker, filters) in canceller.iter_mut().enumerate() {
+                filters[speaker][bin] += plain * PLAIN_GAIN;
+            }
+        }
+    }
+
+    fn limit_colour(&self, canceller: &mut Canceller) {
+        let bins = frequencies(self.timing.size(), self.timing.rate).enumerate();
+        let power =
+            |bin: usize| canceller.iter().map(|[left, right]| (left[bin] + right[bin]).norm_sqr()).sum();
+        let powers: Vec<f64> = bins.clone().map(|(bin, _)| power(bin)).collect();
+        let in_bass = bins.filter(|(_, hertz)| COLOUR_REFERENCE_HERTZ.contains(hertz));
+        let bass = in_bass.clone().map(|(bin, _)| powers[bin]).sum::<f64>() / in_bass.count().max(1) as f64;
+        let most = (bass * MAX_COLOUR.powi(2)).max(1e-12);
+        for (bin, power) in powers.into_iter().enumerate() {
+            // The knee is soft, so that the filters stay short.
+            scale_bin(canceller, bin, (1.0 + (power / most).powi(4)).sqrt().sqrt().sqrt().recip().into());
+        }
+    }
+}
+
+fn scale_bin(canceller: &mut Canceller, bin: usize, factor: Complex) {
+    for filter in canceller.iter_mut().flatten() {
+        filter[bin] *= factor;
     }
 }
 

@@ -2,7 +2,8 @@
 //! between different surround reproduction systems: ITU 5.1 vs PanAmbio 4.1".
 
 mod design;
+mod plant;
 mod render;
 
-pub use design::{Design, Dipole, Filters, Model, Timing};
+pub use design::{Design, Dipole, Filters, Model, Refinements, Timing};
 pub use render::{Levels, Renderer, kernel, speakers};

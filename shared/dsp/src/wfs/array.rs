@@ -1,6 +1,7 @@
 //! A layout as rows of neighbouring loudspeakers.
 
 use super::Point;
+use super::opening::{Stretch, find_stretches};
 use crate::SPEED_OF_SOUND;
 use crate::geometry::smoothstep;
 use crate::layout::{Layout, Speaker};
@@ -39,6 +40,7 @@ pub(super) struct Element {
 #[derive(Clone, Debug)]
 pub(super) struct Row {
     pub elements: Vec<Element>,
+    pub stretches: Vec<Stretch>,
     pub height: f64,
     /// The median distance between neighbours.
     pub spacing: f64,
@@ -114,7 +116,14 @@ impl Row {
         let spacing = link_neighbours(&mut elements, centre);
         share_out_lengths(&mut elements, spacing);
         let height = speakers.iter().map(|speaker| speaker.position.z).sum::<f64>() / count;
-        Self { length: elements.iter().map(|element| element.length).sum(), elements, height, spacing }
+        let stretches = find_stretches(&elements);
+        Self {
+            length: elements.iter().map(|element| element.length).sum(),
+            elements,
+            stretches,
+            height,
+            spacing,
+        }
     }
 
     /// For the worst source and listener: de Bruijn's eq. 2.27 with both sines at 1.

@@ -9,6 +9,7 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::array::Row;
+use super::fit::Corrections;
 use super::ripple::BANDS;
 use super::row::{RowDrive, RowResult, SourceView};
 use super::{Array, Point, Shelf};
@@ -156,15 +157,32 @@ impl Drive {
     /// Works the driving function out, by eq. 2.22 of de Bruijn, *Application of Wave Field Synthesis in
     /// Videoconferencing*. `array` is the one that this was made for.
     pub fn update(&mut self, array: &Array, synthesis: &Synthesis, source: &Source) {
+        self.follow(array, synthesis, source, &mut Default::default());
+    }
+
+    /// As [`Self::update`], for a source that moves. It has `corrections` for each row.
+    pub(super) fn follow(
+        &mut self,
+        array: &Array,
+        synthesis: &Synthesis,
+        source: &Source,
+        corrections: &mut [Corrections; 2],
+    ) {
         vectorised(
             self.simd,
             #[inline(always)]
-            || self.work_out(array, synthesis, source),
+            || self.work_out(array, synthesis, source, corrections),
         );
     }
 
     #[inline(always)]
-    fn work_out(&mut self, array: &Array, synthesis: &Synthesis, source: &Source) {
+    fn work_out(
+        &mut self,
+        array: &Array,
+        synthesis: &Synthesis,
+        source: &Source,
+        corrections: &mut [Corrections; 2],
+    ) {
         let mut offset = source.position - synthesis.reference;
         if source.plane {
             offset = offset.try_normalize(1e-9).unwrap_or(Point::x()) * PLANE_WAVE_METRES;
@@ -194,9 +212,12 @@ impl Drive {
         self.extent = [f64::MAX, f64::MIN];
         self.shelf = Shelf { low: 0.0, high: 0.0, phase: 0.0, ripple: [0.0; BANDS] };
         let directivity = Directivity::new(source, &view);
-        for (row, share) in array.rows.iter().zip(array.row_shares(source.height)) {
-            if share > 0.0 {
-                let result = self.row.drive(row, synthesis, &view, &mut self.paths);
+        let shares = array.row_shares(source.height);
+        for ((row, share), corrections) in array.rows.iter().zip(shares).zip(corrections) {
+            if share <= 0.0 {
+                *corrections = Corrections::default();
+            } else {
+                let result = self.row.drive(row, synthesis, &view, corrections, &mut self.paths);
                 self.take_weights(row, &result, gain * share, &directivity);
                 self.advance_paths(row, head_start);
                 self.shelf.add(&result.shelf, share);

@@ -4,8 +4,12 @@
 
 mod array;
 mod drive;
+mod fit;
+mod opening;
+mod panning;
 mod prefilter;
 mod render;
+mod response;
 mod ripple;
 mod row;
 pub mod scene;

@@ -1,15 +1,16 @@
 //! Voices onto an array. A voice is one source or one of its reflections.
 
+use super::fit::Corrections;
 use super::prefilter::{Bank, Prefilter};
 use super::{Array, Drive, STRIDE, Shelf, Source, Synthesis};
 use crate::delay::{self, Tap};
 use crate::filter::{Crossover, CrossoverCoefficients};
 use crate::geometry::lerp;
 use crate::layout::Speaker;
-use crate::ramp::{Change, Fade};
+use crate::ramp::{Change, Elapsed, Fade};
 use crate::simd::Level;
 use crate::taps::TappedLine;
-use crate::{Block, SPEED_OF_SOUND};
+use crate::{BLOCK, Block, SPEED_OF_SOUND};
 
 /// The longest path, in metres, whose delay is rendered in full, with the precedence delay. Sound from
 /// further away arrives sooner than it should, with the right wavefront.
@@ -63,6 +64,7 @@ struct Bass {
 struct Voice {
     prefilter: Prefilter,
     shelf: Shelf,
+    corrections: [Corrections; 2],
     /// Blocks left of the stride.
     steps: usize,
     /// A change that came during it.
@@ -109,6 +111,25 @@ impl Voice {
         Some(self.pending.take().unwrap_or(Change::SMOOTH))
     }
 
+    /// Drives the array for the stride that has just started. `stride` is how long a whole one is.
+    fn drive(
+        &mut self,
+        drive: &mut Drive,
+        array: &Array,
+        synthesis: &Synthesis,
+        source: &Source,
+        stride: Elapsed,
+    ) {
+        let is_at_once = self.steps < STRIDE;
+        for corrections in &mut self.corrections {
+            corrections.elapsed = (!is_at_once).then_some(stride);
+        }
+        drive.follow(array, synthesis, source, &mut self.corrections);
+        if self.corrections.iter().any(Corrections::are_moving) {
+            self.pending = Some(Change::SMOOTH);
+        }
+    }
+
     /// Moves the taps on by a block of the stride.
     fn advance(&mut self, change: Change) {
         if self.steps == 0 {
@@ -152,6 +173,8 @@ pub struct Renderer {
     max_delay: usize,
     bank: Bank,
     drive: Drive,
+    /// A stride, as time passes for the voices' corrections.
+    stride: Elapsed,
     voices: Vec<Voice>,
     synthesis: Synthesis,
     precedence: f64,
@@ -179,6 +202,7 @@ impl Renderer {
         let voice = |_| Voice {
             prefilter: Prefilter::new(&bank),
             shelf: Shelf::FLAT,
+            corrections: Default::default(),
             steps: 0,
             pending: None,
             mains: Band::new(max_delay, layout.channels(), rate),
@@ -195,6 +219,7 @@ impl Renderer {
             max_delay,
             bank,
             drive,
+            stride: Elapsed::new(STRIDE * BLOCK, Corrections::SECONDS * rate),
             voices,
             synthesis: Synthesis::default(),
             precedence: 0.0,
@@ -252,7 +277,7 @@ impl Renderer {
         voice.mains.delay.taps.prefetch(&voice.mains.delay.line);
         let new_stride = voice.start_stride(change);
         if new_stride.is_some() {
-            self.drive.update(&self.array, &self.synthesis, &source());
+            voice.drive(&mut self.drive, &self.array, &self.synthesis, &source(), self.stride);
             self.aim(index);
         }
         self.voices[index].advance(new_stride.unwrap_or(Change::SMOOTH));

@@ -23,6 +23,9 @@ const fn walk(id: &'static str, name: &'static str) -> Spec {
         .for_listener()
 }
 
+/// The time constant of a crossover's frequency. A quicker sweep would jolt the filters' states.
+pub(crate) const CROSSOVER_SECONDS: f64 = 0.02;
+
 /// In the order of [`Listen`](crate::Listen).
 pub(crate) const LISTEN_OPTIONS: &[&str] = &["speakers", "binaural", "stereo"];
 /// The second option of [`HEAD`].
@@ -71,10 +74,12 @@ parameters! { 0;
     AMBIENCE = Spec::linear("ambience", "Ambience", "", [0.0, 1.0], 0.0).for_listener();
     /// Plays the headphones through the loaded correction.
     HEADPHONE_EQ = Spec::switch("headphone_eq", "Headphone EQ", true).for_listener();
+    /// Turns the head as far as it will have turned by then, to make up for the tracker's and the host's lag.
+    PREDICTION = Spec::linear("prediction", "Prediction", "ms", [0.0, 100.0], 0.0).for_listener();
 }
 
-/// The parameters of the headphones, but for [`LISTEN`] and [`HEAD_RADIUS`].
-pub(crate) static HEADPHONES: [&Spec; 4] = [&HEAD, &HEAD_EQ, &AMBIENCE, &HEADPHONE_EQ];
+/// The parameters of the headphones and the tracker, but for [`LISTEN`], [`HEAD_RADIUS`] and [`POSE`].
+pub(crate) static HEADPHONES: [&Spec; 5] = [&HEAD, &HEAD_EQ, &AMBIENCE, &HEADPHONE_EQ, &PREDICTION];
 
 /// The parameters of the listener's head, in the order of [`pose_values`].
 pub static POSE: [&Spec; 6] = [&YAW, &PITCH, &ROLL, &LISTENER_X, &LISTENER_Y, &LISTENER_Z];

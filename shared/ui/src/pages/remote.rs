@@ -3,12 +3,13 @@
 use std::ops::RangeInclusive;
 
 use egui::{Button, CentralPanel, ComboBox, DragValue, Grid, ScrollArea, TextEdit, Ui};
-use panoply_engine::Instance;
+use panoply_engine::params::common::PREDICTION;
 use panoply_engine::settings::{Link, MAX_NAME, Network};
 use panoply_formats::tracker::Dialect;
 use panoply_remote::{LinkInfo, Peer, Remote, Status};
 
-use crate::widgets::{heading, name_menu, note};
+use crate::edits::Edits;
+use crate::widgets::{heading, name_menu, note, parameter};
 use crate::{Snapshot, theme};
 
 const PORTS: RangeInclusive<u32> = 1..=65_535;
@@ -29,7 +30,7 @@ impl RemotePage {
         &mut self,
         ui: &mut Ui,
         snapshot: &Snapshot,
-        instance: &Instance,
+        edits: &mut Edits,
         remote: &Remote,
         links: &[LinkInfo],
     ) {
@@ -40,12 +41,12 @@ impl RemotePage {
             ui.spacing_mut().item_spacing = egui::vec2(12.0, 9.0);
             ui.columns_const(|[first, second, third]| {
                 card(first, "Link", |ui| self.link(ui, snapshot, remote, links));
-                card(second, "Head tracker", |ui| tracker(ui, &mut network, &status, remote));
+                card(second, "Head tracker", |ui| tracker(ui, &mut network, &status, remote, edits));
                 card(third, "OSC", |ui| osc(ui, snapshot, &mut network, &mut first_object, &status));
             });
         });
         if network != snapshot.settings.network || first_object != snapshot.settings.first_object {
-            instance.edit_settings(|settings| {
+            edits.instance.edit_settings(|settings| {
                 settings.network = network;
                 settings.first_object = first_object;
             });
@@ -115,7 +116,7 @@ fn members(ui: &mut Ui, link: &Link, peers: &[Peer]) {
     }
 }
 
-fn tracker(ui: &mut Ui, network: &mut Network, status: &Status, remote: &Remote) {
+fn tracker(ui: &mut Ui, network: &mut Network, status: &Status, remote: &Remote, edits: &mut Edits) {
     note(ui, "Turns the listener of CAP and PanAmbio, and of any plugin on headphones.", theme::LABEL);
     dialect_menu(ui, network);
     number(ui, "Tracker port", &mut network.tracker_port, PORTS);
@@ -130,6 +131,7 @@ fn tracker(ui: &mut Ui, network: &mut Network, status: &Status, remote: &Remote)
             ui.end_row();
         }
     });
+    parameter(ui, edits, &PREDICTION, 0, theme::ACCENT);
     let recentre = ui.add_enabled(network.tracker.is_some(), Button::new("Recentre"));
     if recentre.on_hover_text("Sit in your place, face the front, and click.").clicked() {
         remote.recentre();

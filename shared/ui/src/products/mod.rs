@@ -8,6 +8,7 @@ mod wfs;
 
 use egui::{Color32, Context, Ui};
 use panoply_engine::params::common::{OUTPUT_GAIN, POSE, SOURCES, WIDTH};
+use panoply_engine::products::Preset;
 use panoply_engine::{Product, Spec};
 
 use crate::Snapshot;
@@ -56,6 +57,11 @@ pub trait ProductEditor: Send {
 
     /// Draws the strip under the plan.
     fn strip(&mut self, ui: &mut Ui, snapshot: &Snapshot);
+
+    /// A preset that suits the instance better than its settings do, and why.
+    fn suggestion(&self, _snapshot: &Snapshot, _is_tracked: bool) -> Option<(Preset, &'static str)> {
+        None
+    }
 
     /// Draws behind the plan.
     fn backdrop(&mut self, _canvas: &Canvas, _snapshot: &Snapshot) {}

@@ -11,6 +11,7 @@ use super::{Built, Definition, IntendedSource, Placement, Preset, Situation};
 use crate::params::common::AZIMUTH;
 use crate::{HeadphoneFiles, Setup, Table, Values};
 pub use parameters::*;
+pub use presets::FOR_A_TRACKER;
 pub use processing::{image, update};
 
 pub(super) struct Cap;

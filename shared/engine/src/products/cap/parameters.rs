@@ -6,7 +6,8 @@ use panoply_dsp::SPEED_OF_SOUND;
 use panoply_dsp::cap::FAR;
 
 use crate::params::common::{
-    AZIMUTH, BYPASS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES, WIDTH,
+    AZIMUTH, BYPASS, CROSSOVER_SECONDS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO,
+    SOURCES, WIDTH,
 };
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
@@ -24,7 +25,7 @@ parameters! { OWN_SLOTS;
     /// Above the crossover: pan by intensity, cancel crosstalk, or carry on with CAP.
     HIGHS = Spec::choice("highs", "Highs", &["vbip", "xtc", "cap"]).redesigns();
     /// CAP holds below about 1 kHz.
-    CROSSOVER = Spec::log("crossover", "Crossover", "Hz", [300.0, 4000.0], 1000.0);
+    CROSSOVER = Spec::log("crossover", "Crossover", "Hz", [300.0, 4000.0], 1000.0).smooth(CROSSOVER_SECONDS);
     /// The limit of a feed. Where it is reached, the image moves toward the loudspeakers.
     MAX_GAIN = Spec::linear("max_gain", "Max gain", "dB", [0.0, 30.0], 18.0).redesigns();
     /// Sets the delays that align the loudspeakers: 343 at 20 °C.

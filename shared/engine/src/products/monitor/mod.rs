@@ -1,5 +1,6 @@
 //! Panoply Monitor: alignment, protection and headphone listening for a loudspeaker bus.
 
+mod bass;
 mod correction;
 mod parameters;
 mod presets;

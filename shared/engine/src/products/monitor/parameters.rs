@@ -2,7 +2,9 @@
 
 use std::sync::LazyLock;
 
-use crate::params::common::{BYPASS, HEAD_RADIUS, HEADPHONES, LISTEN_OPTIONS, MUTE, OUTPUT_GAIN, POSE, SOLO};
+use crate::params::common::{
+    BYPASS, CROSSOVER_SECONDS, HEAD_RADIUS, HEADPHONES, LISTEN_OPTIONS, MUTE, OUTPUT_GAIN, POSE, SOLO,
+};
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
 
@@ -22,7 +24,7 @@ parameters! { OWN_SLOTS;
     /// Sends every loudspeaker's bass to the layout's subwoofers.
     BASS = Spec::switch("bass", "Bass management", false);
     /// Below this the subwoofers play.
-    BASS_CROSSOVER = Spec::log("bass_crossover", "Bass crossover", "Hz", [40.0, 300.0], 80.0);
+    BASS_CROSSOVER = Spec::log("bass_crossover", "Bass crossover", "Hz", [40.0, 300.0], 80.0).smooth(CROSSOVER_SECONDS);
     /// The level of what arrives on the subwoofers' channels. Cinema mixes expect +10.
     LFE_GAIN = Spec::linear("lfe_gain", "LFE gain", "dB", [-12.0, 12.0], 0.0);
     /// Plays the loudspeakers through the loaded FIRs.

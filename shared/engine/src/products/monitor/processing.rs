@@ -2,21 +2,21 @@
 //!
 //! The order is: test noise, mute and solo, bass management, trim and delay; then the FIRs, the headphone
 //! rendering or the fold-down; then the output gain and the limiter. The layout's own trims are left to
-//! the panners.
+//! the panners, but for those of what Monitor makes itself: the noise and the subwoofers' bass.
 
 use panoply_dsp::align::Aligner;
 use panoply_dsp::delay::{self, Tap};
-use panoply_dsp::filter::{Crossover, CrossoverCoefficients};
 use panoply_dsp::layout::{Layout, Speaker};
 use panoply_dsp::monitor::Limiter;
 use panoply_dsp::ramp::{Change, Fade, Gain, Ramp, Selector};
 use panoply_dsp::{Block, from_db};
 
+use super::bass::{BassManagement, aligning_gain};
 use super::correction::Correction;
 use super::parameters::*;
 use super::test_noise::TestNoise;
 use crate::listening::Listening;
-use crate::params::common::{MUTE, OUTPUT_GAIN};
+use crate::params::common::OUTPUT_GAIN;
 use crate::products::{Built, Situation};
 use crate::setup::Slot;
 use crate::signal_chain::{BlockContext, Processing};
@@ -30,27 +30,23 @@ struct Channel {
     speaker: Speaker,
     input_gain: Gain,
     noise_gain: Gain,
-    /// A subwoofer's share of the other loudspeakers' bass.
-    bass_gain: Gain,
-    crossover: Crossover,
+    /// What the panners give its feed, which the noise gets too.
+    aligning_gain: f64,
 }
 
 impl Channel {
-    fn new(speaker: &Speaker) -> Self {
+    fn new(speaker: &Speaker, layout: &Layout) -> Self {
         Self {
             speaker: speaker.clone(),
             input_gain: Gain::default(),
             noise_gain: Gain::default(),
-            bass_gain: Gain::default(),
-            crossover: Crossover::default(),
+            aligning_gain: aligning_gain(speaker, layout),
         }
     }
 
     fn reset(&mut self) {
         self.input_gain = Gain::default();
         self.noise_gain = Gain::default();
-        self.bass_gain = Gain::default();
-        self.crossover = Crossover::default();
     }
 }
 
@@ -58,7 +54,6 @@ impl Channel {
 #[derive(Default)]
 struct Paths {
     speakers: Gain,
-    bass_management: Gain,
     correction: Gain,
 }
 
@@ -69,7 +64,7 @@ struct MonitorProcessing {
     is_bus_too_narrow: bool,
     soloing: SmoothedShares<1>,
     test_noise: TestNoise,
-    crossover: CrossoverCoefficients,
+    bass_management: BassManagement,
     aligner: Aligner,
     correction: Option<Correction>,
     listening: Listening,
@@ -89,11 +84,11 @@ pub(super) fn build(situation: Situation, layout: &Layout, files: &HeadphoneFile
     let longest_delay = (DELAY.max / 1000.0 * rate) as usize + 1;
     let processing = MonitorProcessing {
         rate,
-        channels: layout.speakers().iter().map(Channel::new).collect(),
+        channels: layout.speakers().iter().map(|speaker| Channel::new(speaker, layout)).collect(),
         is_bus_too_narrow: count > config.outputs,
         soloing: SmoothedShares::new(rate),
         test_noise: TestNoise::new(layout, rate),
-        crossover: CrossoverCoefficients::at(BASS_CROSSOVER.default, rate),
+        bass_management: BassManagement::new(layout, rate),
         aligner: Aligner::new(count, longest_delay, Fade::new(DELAY_FADE_SECONDS, rate)),
         correction: setup.impulses(Slot::Fir, rate).map(|firs| Correction::new(&firs, layout)),
         listening,
@@ -116,19 +111,23 @@ impl MonitorProcessing {
         let shared_change = Change::either(block.global_change(), solo_change);
         let noise = self.test_noise.next_block(values);
         let testing = values.get(&NOISE);
-        let noise_level = testing * values.ratio(&NOISE_LEVEL);
+        let noise_level = values.ratio(&NOISE_LEVEL);
         let lfe_level = values.ratio(&LFE_GAIN);
 
-        for Channel { speaker, input_gain, noise_gain, bass_gain, .. } in &mut self.channels {
+        for Channel { speaker, input_gain, noise_gain, aligning_gain } in &mut self.channels {
             let channel = speaker.channel;
             let change = Change::either(shared_change, block.parameters.source_change(channel));
             let ramp = change.map_or(Ramp::WHOLE, |change| change.ramp);
             let level = audible(values, channel, self.soloing.value(0));
             let input_level = if speaker.subwoofer { lfe_level } else { 1.0 };
             input_gain.set((level * (1.0 - testing) * input_level) as f32, ramp);
-            noise_gain.set((level * noise_level * noise.shares[channel]) as f32, ramp);
-            // A muted subwoofer is silent, but a soloed loudspeaker keeps its bass.
-            bass_gain.set(1.0 - values.of(&MUTE, channel) as f32, ramp);
+            let mut own_noise = testing * level * noise.shares[channel];
+            if own_noise != 0.0 {
+                // No gain that follows may take the noise past the top of its range.
+                let most = from_db(NOISE_LEVEL.max - values.of(&TRIM, channel) - values.get(&OUTPUT_GAIN));
+                own_noise *= (noise_level * *aligning_gain).clamp(-most, most);
+            }
+            noise_gain.set(own_noise as f32, ramp);
 
             self.feeds[channel] = input_gain.apply(block.inputs.get(channel).unwrap_or(&Block::SILENCE));
             self.feeds[channel].add(&noise_gain.apply(&noise.samples), 1.0);
@@ -137,30 +136,6 @@ impl MonitorProcessing {
                 let gain = from_db(values.of(&TRIM, channel)) as f32;
                 self.aligner.aim(channel, Tap { delay, gain }, change);
             }
-        }
-    }
-
-    fn manage_bass(&mut self, block: &BlockContext) {
-        let subwoofers = self.channels.iter().filter(|channel| channel.speaker.subwoofer).count();
-        let share = &mut self.paths.bass_management;
-        share.set(if subwoofers > 0 { block.values().get(&BASS) as f32 } else { 0.0 }, block.ramp());
-        if share.stays(0.0) {
-            for channel in &mut self.channels {
-                channel.crossover = Crossover::default();
-            }
-            return;
-        }
-        self.crossover.tune(block.values().get(&BASS_CROSSOVER));
-        let mut bass = Block::SILENCE;
-        for main in self.channels.iter_mut().filter(|channel| !channel.speaker.subwoofer) {
-            let feed = &mut self.feeds[main.speaker.channel];
-            let [lows, highs] = main.crossover.process(&self.crossover, feed);
-            share.blend(feed, &highs);
-            bass.add(&share.apply(&lows), 1.0);
-        }
-        for subwoofer in self.channels.iter().filter(|channel| channel.speaker.subwoofer) {
-            let feed = &mut self.feeds[subwoofer.speaker.channel];
-            feed.add(&subwoofer.bass_gain.apply(&bass), 1.0 / subwoofers as f32);
         }
     }
 
@@ -197,8 +172,7 @@ impl Processing for MonitorProcessing {
     }
 
     fn tail(&self) -> usize {
-        // The longest delay, and as long again for the crossover to ring out.
-        let delays = (2.0 * DELAY.max / 1000.0 * self.rate) as usize;
+        let delays = (DELAY.max / 1000.0 * self.rate) as usize + self.bass_management.tail();
         delays + self.correction.as_ref().map_or(0, Correction::taps) + self.listening.tail()
     }
 
@@ -209,6 +183,7 @@ impl Processing for MonitorProcessing {
         }
         self.paths = Paths::default();
         self.test_noise.reset();
+        self.bass_management.reset();
         self.aligner.reset();
         self.listening.reset();
         self.listen.reset();
@@ -229,7 +204,7 @@ impl Processing for MonitorProcessing {
 
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]) {
         self.read_inputs(block);
-        self.manage_bass(block);
+        self.bass_management.process(block, &mut self.feeds);
         self.aligner.process(&mut self.feeds);
         if let Some(correction) = &mut self.correction {
             correction.process(&mut self.feeds);

@@ -46,6 +46,8 @@ parameters! { OWN_SLOTS;
     INVERSION = Spec::choice("inversion", "Inversion", &["limited", "kirkeby"]).redesigns();
     /// Only cancels, and leaves the tone of a measured head or room alone.
     KEEP_COLOUR = Spec::switch("keep_color", "Keep colour", false).redesigns();
+    /// Keeps centred sound from leaving the loudspeakers with a harsh peak. Off, it is flat at the model's ears only.
+    LIMIT_COLOUR = Spec::switch("limit_color", "Limit colour", true).redesigns().in_format_1(0.0);
     /// Taps at 48 kHz. The longer filters reach lower and have four times the latency.
     LENGTH = Spec::choice("length", "Length", &["2048", "8192"]).rebuilds();
     /// How much weaker each cancelling echo is. Less is wider.
@@ -99,5 +101,8 @@ pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
         &OUTPUT_GAIN,
         &BYPASS,
     ];
-    Table::new(&[], &[&first[..], PAIRS.as_flattened(), &POSE, &last, &[&LISTEN], &HEADPHONES].concat())
+    Table::new(
+        &[],
+        &[&first[..], PAIRS.as_flattened(), &POSE, &last, &[&LISTEN, &LIMIT_COLOUR], &HEADPHONES].concat(),
+    )
 });

@@ -3,12 +3,12 @@
 use panoply_dsp::Block;
 use panoply_dsp::convolver::{Convolver, Kernel};
 use panoply_dsp::head::Hrirs;
-use panoply_dsp::panambio::{self, Design, Dipole, Levels, Model, Renderer, Timing};
+use panoply_dsp::panambio::{self, Design, Dipole, Filters, Levels, Model, Refinements, Renderer, Timing};
 use panoply_dsp::response::Impulses;
 
 use super::parameters::*;
 use super::routing::{Downmix, MIX_CHANNELS, output_channels};
-use crate::params::common::pose;
+use crate::params::common::{HEAD_EQ, pose};
 use crate::products::{Built, Situation};
 use crate::setup::Slot;
 use crate::signal_chain::{BlockContext, Processing};
@@ -34,6 +34,9 @@ pub struct FilterDesigner {
     measured: [Option<Impulses>; 2],
     /// Each pair's finished canceller.
     ready: [Option<Impulses>; 2],
+    /// The sample rates of the head's file, and of each pair's measured responses.
+    head_rate: Option<f64>,
+    measured_rates: [Option<f64>; 2],
 }
 
 impl FilterDesigner {
@@ -41,7 +44,10 @@ impl FilterDesigner {
     pub fn new(values: &Values, setup: &Setup, rate: f64) -> Self {
         let ready = [Slot::Canceller, Slot::CancellerRear].map(|slot| setup.impulses(slot, rate));
         let taps = if values.is_on(&LENGTH) { LONG_FILTER_TAPS } else { SHORT_FILTER_TAPS };
+        let rate_of = |slot: Slot| setup.responses.get(&slot).map(|response| response.impulses.rate);
         Self {
+            head_rate: rate_of(Slot::Sofa),
+            measured_rates: [Slot::Measured, Slot::MeasuredRear].map(rate_of),
             timing: Timing::new(rate, taps, ready.iter().flatten()),
             head: setup.head().map(|head| head.at_rate(rate)),
             measured: [Slot::Measured, Slot::MeasuredRear].map(|slot| setup.impulses(slot, rate)),
@@ -62,6 +68,7 @@ impl FilterDesigner {
             "canceller" => self.ready[pair].as_ref().map(Model::Ready),
             _ => None,
         };
+        let is_equalised_head = matches!(model, Some(Model::Head(_))) && values.is_on(&HEAD_EQ);
         Design {
             timing: self.timing,
             model: model.unwrap_or(Model::Sphere),
@@ -71,13 +78,26 @@ impl FilterDesigner {
             max_boost_db: values.get(&MAX_BOOST),
             amount: values.get(&AMOUNT),
             published: values.is_on(&INVERSION),
-            keep_colour: values.is_on(&KEEP_COLOUR),
+            keep_colour: values.is_on(&KEEP_COLOUR) || is_equalised_head,
             plain: values.is_on(&COMPARE),
         }
     }
 
+    /// The filters that a pair plays.
+    pub fn filters(&self, values: &Values, pair: usize) -> Filters {
+        let design = self.design(values, pair);
+        let mut refinements = Refinements::default();
+        refinements.limits_colour = values.is_on(&LIMIT_COLOUR);
+        refinements.measured_rate = match design.model {
+            Model::Head(_) => self.head_rate,
+            Model::Measured(_) => self.measured_rates[pair],
+            _ => None,
+        };
+        design.refined_filters(&refinements)
+    }
+
     fn kernel(&self, values: &Values) -> Box<Kernel> {
-        let filters = [0, 1].map(|pair| self.design(values, pair).filters());
+        let filters = [0, 1].map(|pair| self.filters(values, pair));
         panambio::kernel(&self.timing, &filters)
     }
 }

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 use panoply_dsp::layout::MAX_SPEAKERS;
 
 use crate::params::common::{
-    BYPASS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES, WIDTH,
+    BYPASS, CROSSOVER_SECONDS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES,
+    WIDTH,
 };
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
@@ -87,7 +88,7 @@ parameters! { OWN_SLOTS;
     /// The level of the layout's subwoofers.
     SUB_GAIN = glides(Spec::linear("sub_gain", "Sub gain", "dB", [-60.0, 12.0], 0.0));
     /// Below this the subwoofers play, if the layout has any.
-    SUB_CROSSOVER = Spec::log("sub_crossover", "Sub crossover", "Hz", [40.0, 300.0], 100.0);
+    SUB_CROSSOVER = Spec::log("sub_crossover", "Sub crossover", "Hz", [40.0, 300.0], 100.0).smooth(CROSSOVER_SECONDS);
     /// The layout's channel that output 1 plays. Other instances play the rest.
     SLICE_START = Spec::whole("slice_start", "Slice start", [1.0, MAX_SPEAKERS as f64], 1.0).rebuilds();
     /// How many channels this instance plays. 0 is all from the start on.

@@ -5,7 +5,7 @@ use panoply_dsp::cap::{Gains, Law};
 use panoply_dsp::geometry::wrap;
 use panoply_dsp::layout::Layout;
 use panoply_engine::params::common::YAW;
-use panoply_engine::products::cap;
+use panoply_engine::products::{Preset, cap};
 use panoply_engine::{Values, Voice};
 
 use crate::cached::Cached;
@@ -78,6 +78,11 @@ fn advise(ui: &mut Ui, is_near_limit: bool, is_tracked: bool) {
 impl ProductEditor for CapEditor {
     fn sections(&self) -> &'static [Section] {
         &super::SECTIONS
+    }
+
+    fn suggestion(&self, snapshot: &Snapshot, is_tracked: bool) -> Option<(Preset, &'static str)> {
+        let reason = "A head tracker is connected. With it, cancelled highs place images more exactly.";
+        (is_tracked && snapshot.values.chosen(&cap::HIGHS) != "xtc").then_some((cap::FOR_A_TRACKER, reason))
     }
 
     fn picture(&mut self, _: &Context, snapshot: &Snapshot) -> Picture {

@@ -9,7 +9,7 @@ use panoply_dsp::geometry::{Vec3, direction, unit};
 use panoply_dsp::head::Ears;
 use panoply_dsp::xtc::{self, Canceller};
 use panoply_dsp::{Complex, SPEED_OF_SOUND};
-use panoply_engine::params::common::pose;
+use panoply_engine::params::common::{HEAD_EQ, pose};
 use panoply_engine::products::panambio::{self, FILTER, FilterDesigner};
 use panoply_engine::{Setup, Spec, Values};
 
@@ -89,7 +89,7 @@ impl Request {
         [FRONT, REAR].map(|pair| {
             let design = designer.design(&self.values, pair);
             Pair {
-                filters: design.spectra(&design.filters()),
+                filters: design.spectra(&designer.filters(&self.values, pair)),
                 plant: design.plant(),
                 bin_hertz: self.rate / design.timing.size() as f64,
             }
@@ -157,7 +157,10 @@ impl ProductEditor for PanAmbioEditor {
     fn shows(&self, spec: &Spec, snapshot: &Snapshot) -> bool {
         let filters: &[&str] = match spec.id {
             "race_attenuation" | "race_delay" => &["race"],
+            // An equalised head has no colour of its own to keep.
+            "keep_color" if snapshot.values.is_on(&HEAD_EQ) => &["measured"],
             "keep_color" => &["sofa", "measured"],
+            "limit_color" => return snapshot.values.chosen(&FILTER) != "canceller",
             "head_radius" => &["sphere", "free-field"],
             _ => return true,
         };

@@ -17,5 +17,5 @@ static SECTIONS: [Section; 6] = [
     section("Rear pair", &PAIRS[1]),
     section("Routing", &[&REAR, &CENTER_GAIN, &LFE_GAIN, &OUTPUT_GAIN]),
     LISTENER,
-    section("Design", &[&INVERSION, &LENGTH]),
+    section("Design", &[&INVERSION, &LIMIT_COLOUR, &LENGTH]),
 ];

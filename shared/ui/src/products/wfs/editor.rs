@@ -4,9 +4,10 @@ use egui::{Align2, Color32, Context, Label, RichText, Stroke, Ui, pos2};
 use panoply_dsp::geometry::{Vec3, unit};
 use panoply_dsp::layout::Layout;
 use panoply_dsp::wfs::Point;
-use panoply_engine::params::common::{SOURCES, WIDTH};
+use panoply_dsp::{from_db, to_db};
+use panoply_engine::params::common::{GAIN, OUTPUT_GAIN, SOURCES, WIDTH};
 use panoply_engine::products::wfs::{self, *};
-use panoply_engine::{Spec, Values};
+use panoply_engine::{Spec, Values, Voice};
 
 use super::analysis_page::AnalysisPage;
 use super::selected::{DrivenArray, SelectedSource};
@@ -49,6 +50,29 @@ fn draw_virtual_room(canvas: &Canvas, values: &Values) {
     let corner = |(x, y): (f64, f64)| canvas.at(&(room.centre + room.size.component_mul(&Point::new(x, y))));
     let outline = [(0.5, 0.5), (0.5, -0.5), (-0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)].map(corner);
     canvas.dashes(&outline, theme::LABEL);
+}
+
+/// Shows the most gain that any loudspeaker's feed needs, for the selected source or for any channel of a mix.
+fn feed_gain(ui: &mut Ui, snapshot: &Snapshot, driven: &DrivenArray) {
+    let values = &snapshot.values;
+    let gain = match wfs::virtual_speakers(values) {
+        None => driven.loudest_feed(&driven.drive) * from_db(values.of(&GAIN, snapshot.selected)),
+        Some(speakers) => {
+            let mut drive = driven.drive.clone();
+            let of_channel = |channel: usize| {
+                let source = wfs::source(values, Voice::of(channel), Some(speakers));
+                drive.update(&driven.array, &wfs::synthesis(values), &source);
+                driven.loudest_feed(&drive) * from_db(values.of(&GAIN, channel))
+            };
+            (0..speakers.len()).map(of_channel).fold(0.0, f64::max)
+        }
+    };
+    let decibels = to_db(gain * values.ratio(&OUTPUT_GAIN)).max(-99.0);
+    let colour = if decibels > 0.0 { theme::WARNING } else { theme::LABEL };
+    ui.label(RichText::new(format!("Loudest feed {decibels:+.0} dB")).color(colour)).on_hover_text(
+        "The gain from the input to the loudspeaker that works hardest. A source that the array cannot \
+         synthesise plays from one or two. Leave this much headroom, or lower Output gain.",
+    );
 }
 
 impl ProductEditor for WfsEditor {
@@ -100,7 +124,7 @@ impl ProductEditor for WfsEditor {
         }
     }
 
-    fn strip(&mut self, ui: &mut Ui, _: &Snapshot) {
+    fn strip(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
         let Some(driven) = self.driven.last() else { return };
         let active = driven.drive.weights.iter().filter(|&&weight| weight != 0.0).count();
         let aliasing = driven.array.aliasing_frequency();
@@ -114,6 +138,7 @@ impl ProductEditor for WfsEditor {
             frequency(ui, &mut self.hertz, 100.0..=3000.0);
             let is_aliased = aliasing.is_some_and(|hertz| hertz < self.hertz);
             let colour = if is_aliased { theme::WARNING } else { theme::LABEL };
+            feed_gain(ui, snapshot, driven);
             ui.add(Label::new(RichText::new(text).color(colour)).truncate()).on_hover_text(help);
         });
     }

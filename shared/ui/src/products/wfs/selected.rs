@@ -49,6 +49,13 @@ impl DrivenArray {
         Self { drive: Drive::new(&array), array }
     }
 
+    /// The largest gain of a feed under a driving function, at the top of the prefilter.
+    pub(super) fn loudest_feed(&self, drive: &Drive) -> f64 {
+        let feeds =
+            self.array.layout().mains().map(|speaker| (drive.weights[speaker.channel] * speaker.gain).abs());
+        feeds.fold(0.0, f64::max) * drive.shelf.plateau()
+    }
+
     pub(super) fn drive_for(&mut self, selected: &SelectedSource) {
         self.drive.update(&self.array, &selected.synthesis, &selected.source);
     }

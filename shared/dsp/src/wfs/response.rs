@@ -1,0 +1,113 @@
+//! What reaches the reference, at each multiple of [`BAND_HERTZ`].
+
+use std::ops::Range;
+
+use super::ripple::BAND_HERTZ;
+use crate::SPEED_OF_SOUND;
+use crate::simd::sine_of_turns;
+
+/// Frequencies are worked on in groups of this many, which fill a vector.
+const LANES: usize = 8;
+/// They reach to 8 kHz.
+pub(super) const FREQUENCIES: usize = 10 * LANES;
+/// A cosine is a sine that is this many turns ahead.
+const QUARTER_TURN: f32 = 0.25;
+
+/// A value at each frequency.
+pub(super) type Spectrum = [f32; FREQUENCIES];
+
+#[inline(always)]
+pub(super) fn hertz(index: usize) -> f32 {
+    (index as i32 + 1) as f32 * BAND_HERTZ as f32
+}
+
+/// The sum of the loudspeakers' waves, before the prefilter.
+pub(super) struct Waves {
+    real: [[f32; LANES]; FREQUENCIES / LANES],
+    imaginary: [[f32; LANES]; FREQUENCIES / LANES],
+}
+
+impl Waves {
+    pub(super) const NONE: Self =
+        Self { real: [[0.0; LANES]; FREQUENCIES / LANES], imaginary: [[0.0; LANES]; FREQUENCIES / LANES] };
+
+    /// Adds a wave that comes `late` metres after the source's own.
+    #[inline(always)]
+    pub(super) fn add(&mut self, amplitude: f64, late: f64) {
+        let seconds = (late / SPEED_OF_SOUND) as f32;
+        let mut real = [0.0; LANES];
+        let mut imaginary = [0.0; LANES];
+        for lane in 0..LANES {
+            real[lane] = sine_of_turns(seconds * hertz(lane) + QUARTER_TURN);
+            imaginary[lane] = sine_of_turns(seconds * hertz(lane));
+        }
+        // Each group of frequencies is the one before, turned on by the phase of the first group's last.
+        let [cosine, sine] = [real[LANES - 1], imaginary[LANES - 1]];
+        for (real_sums, imaginary_sums) in self.real.iter_mut().zip(&mut self.imaginary) {
+            for lane in 0..LANES {
+                real_sums[lane] += amplitude as f32 * real[lane];
+                imaginary_sums[lane] += amplitude as f32 * imaginary[lane];
+                let turned = real[lane] * cosine - imaginary[lane] * sine;
+                imaginary[lane] = real[lane] * sine + imaginary[lane] * cosine;
+                real[lane] = turned;
+            }
+        }
+    }
+
+    /// Their power, as a share of that of a wave of amplitude `ideal`.
+    #[inline(always)]
+    pub(super) fn powers(&self, ideal: f64) -> Spectrum {
+        let scale = (ideal * ideal).recip() as f32;
+        let mut powers = [0.0; FREQUENCIES];
+        let parts = self.real.as_flattened().iter().zip(self.imaginary.as_flattened());
+        for (power, (real, imaginary)) in powers.iter_mut().zip(parts) {
+            *power = scale * (real * real + imaginary * imaginary);
+        }
+        powers
+    }
+}
+
+/// The power gain of a prefilter with these corners.
+#[inline(always)]
+pub(super) fn prefilter_powers([low, high]: [f64; 2]) -> Spectrum {
+    let [low, high] = [low as f32, high as f32];
+    let mut powers = [0.0; FREQUENCIES];
+    for (index, power) in powers.iter_mut().enumerate() {
+        let [high_real, high_imaginary] = rise(hertz(index), high);
+        let [low_real, low_imaginary] = rise(hertz(index), low);
+        let real = high_real - low_real + low.sqrt();
+        let imaginary = high_imaginary - low_imaginary;
+        *power = (real * real + imaginary * imaginary) * (1.0 / SPEED_OF_SOUND as f32);
+    }
+    powers
+}
+
+/// The prefilter's `rise`, as real and imaginary part, in a form that is vectorised.
+#[inline(always)]
+fn rise(hertz: f32, corner: f32) -> [f32; 2] {
+    let below = 1.0 / (1.0 + (hertz * corner.recip()).powi(4));
+    let size = (hertz * below.sqrt().sqrt()).sqrt();
+    // The phase is at most 45°, where these series are good to 0.03%.
+    let radians = std::f32::consts::FRAC_PI_4 * below;
+    let square = radians * radians;
+    [
+        size * (1.0 - square * (0.5 - square * (1.0 / 24.0))),
+        size * radians * (1.0 - square * (1.0 / 6.0 - square * (1.0 / 120.0))),
+    ]
+}
+
+/// The power of pink noise over some of the frequencies, through the waves and the prefilter.
+#[inline(always)]
+pub(super) fn pink_power(waves: &Spectrum, prefilter: &Spectrum, band: Range<usize>) -> f64 {
+    let mut powers = [0.0; LANES];
+    let mut weights = [0.0; LANES];
+    for group in (0..FREQUENCIES).step_by(LANES) {
+        for lane in 0..LANES {
+            let index = group + lane;
+            let weight = if band.contains(&index) { hertz(index).recip() } else { 0.0 };
+            powers[lane] += weight * waves[index] * prefilter[index];
+            weights[lane] += weight;
+        }
+    }
+    (powers.iter().sum::<f32>() / weights.iter().sum::<f32>()).into()
+}
