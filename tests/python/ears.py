@@ -33,12 +33,19 @@ def heard(feeds: Samples, azimuths: list[float], yaw: float = 0) -> Spectra:
     return np.asarray(np.einsum("sf,sef->ef", np.fft.rfft(feeds, SIZE), heads))
 
 
-def separation(text: str = "", *more: object, rear: bool = False, yaw: float = 0) -> Samples:
-    """PanAmbio's wanted over unwanted energy in each third octave from 250 Hz to 6.3 kHz, in decibels."""
+def separation(
+    text: str = "", *more: object, rear: bool = False, yaw: float = 0, aside: float = 0
+) -> Samples:
+    """PanAmbio's wanted over unwanted energy in each third octave from 250 Hz to 6.3 kHz, in decibels.
+
+    A head that is `aside` by some metres hears one loudspeaker earlier. Its directions change too little to count.
+    """
     first, azimuths = (4, [170.0, -170.0]) if rear else (0, [10.0, -10.0])
+    early = aside * np.sin(np.radians(azimuths)) / 343
     energy = np.zeros((2, len(HERTZ)))
     for side in (0, 1):
         feeds = render("panambio", impulse(first + side, 6), text, *more, rate=RATE)[first : first + 2]
+        feeds = np.fft.irfft(np.fft.rfft(feeds, SIZE) * np.exp(2j * np.pi * np.outer(early, HERTZ)))
         energy += abs(heard(feeds, azimuths, yaw)[[side, 1 - side]]) ** 2
     sums = np.array([energy[:, abs(np.log2((HERTZ + 1e-9) / centre)) < 1 / 6].sum(1) for centre in BANDS])
     return np.asarray(10 * np.log10(sums[:, 0] / sums[:, 1]))
@@ -58,13 +65,13 @@ def correlation_lag(ears: Spectra) -> float:
     return float(lags[np.argmax((turns @ (ears[0] * ears[1].conj())[band]).real)])
 
 
-def itd_errors(layout: str | None, itd: Callable[[Spectra], float] = phase_delay) -> Samples:
+def itd_errors(layout: str | None, itd: Callable[[Spectra], float] = phase_delay, text: str = "") -> Samples:
     """CAP's error against a real source for each yaw and image, or with no layout plain stereo panning's."""
     azimuths = [round(speaker["Azimuth"], 6) for speaker in speakers(layout or "stereo")]
 
     def error(image: int, yaw: int) -> float:
         if layout:
-            feeds = render("cap", impulse(), f"{layout} azimuth_1={image} yaw={yaw}", rate=RATE)
+            feeds = render("cap", impulse(), f"{layout} {text} azimuth_1={image} yaw={yaw}", rate=RATE)
         else:
             # The tangent law, with images folded into the pair's span.
             folded = np.clip(np.arcsin(np.sin(np.radians(image))), -np.pi / 6, np.pi / 6)

@@ -3,7 +3,7 @@
 import ears
 import matplotlib.pyplot as plt
 import numpy as np
-from product import ROOT, panoply
+from product import ROOT, impulse, panoply, render, speakers
 
 IMAGES = ROOT / "docs" / "images"
 
@@ -50,6 +50,46 @@ def panambio() -> None:
     figure.savefig(IMAGES / "panambio-separation.png", dpi=100)
 
 
+def cap_treble() -> None:
+    for yaw in (30, 45):
+        print(
+            f"CAP's treble, yaws to {yaw}°: leans {ears.wrong_leans('lrc', range(0, yaw + 1, 5)).max():.1f} dB wrong"
+        )
+    for layout in ("lrc", "stereo"):
+        errors = ears.treble_errors(layout, range(0, 181, 5))
+        print(f"CAP's cancelled treble on {layout}: from {errors.min():+.1f} to {errors.max():+.1f} dB")
+    errors = ears.itd_errors("lrc", text="highs=xtc crossover=300")
+    print(f"CAP's preset for a tracker: median {np.median(errors):.0f} µs, worst {errors.max():.0f} µs")
+
+
+def panambio_off_centre() -> None:
+    for centimetres in (0, 2, 5, 10):
+        levels = [ears.separation(yaw=yaw, aside=centimetres / 100).mean() for yaw in (-10, -5, 0, 5, 10)]
+        print(
+            f"PanAmbio, {centimetres} cm aside: median {np.median(levels):.1f} dB, worst {min(levels):.1f} dB"
+        )
+
+
+def wfs() -> None:
+    """The level at the reference of a source that circles line-32 at 5 m."""
+    azimuths = np.arange(0, 181, 2)
+    places = np.array([[each["Azimuth"], each["Radius"]] for each in speakers("line-32")])
+    hertz = np.arange(200, 8000, 20)
+    travel = np.exp(-2j * np.pi * np.outer(places[:, 1], hertz) / 343) / places[:, 1:]
+    bands = {"200 Hz to 8 kHz": hertz > 0, "below 1.2 kHz": hertz < 1200, "above 2 kHz": hertz > 2000}
+    levels = []
+    for azimuth in np.radians(azimuths):
+        feeds = render("wfs", impulse(), f"x_1={5 * np.cos(azimuth):.4f} y_1={5 * np.sin(azimuth):.4f}")
+        power = abs(5 * (np.fft.rfft(feeds, 48000)[:, hertz] * travel).sum(0)) ** 2
+        levels.append([np.average(power[band], weights=1 / hertz[band]) for band in bands.values()])
+    figure, plot = plt.subplots(figsize=(8, 3), layout="constrained")
+    plot.plot(azimuths, 10 * np.log10(levels), label=list(bands))
+    plot.set(xlabel="azimuth of a source 5 m away (°)", ylabel="error at the reference (dB)", ylim=(-6, 6))
+    plot.grid(alpha=0.3)
+    figure.legend(loc="outside right upper")
+    figure.savefig(IMAGES / "wfs-circle.png", dpi=100)
+
+
 def analysis() -> None:
     for name, more in [("field", []), ("locate", ["--map"]), ("coloration", [])]:
         panoply("analyze", name, "--set", "y_1=1", *more, "--plot", IMAGES / f"analyze-{name}.png")
@@ -57,5 +97,8 @@ def analysis() -> None:
 
 if __name__ == "__main__":
     cap()
+    cap_treble()
     panambio()
+    panambio_off_centre()
+    wfs()
     analysis()

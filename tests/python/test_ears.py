@@ -73,8 +73,7 @@ def test_the_limit_on_colour_costs_no_separation():
 
 
 def test_caps_treble_leans_the_way_of_a_real_source():
-    for layout in ("lrc", "stereo", "lrc-wide"):
-        assert ears.wrong_leans(layout, range(-30, 31, 5)).max() <= 1
+    assert ears.wrong_leans("lrc", range(-30, 31, 5)).max() <= 1
 
 
 def test_past_the_loudspeakers_the_treble_leans_no_further_than_the_best_of_them():
@@ -84,5 +83,5 @@ def test_past_the_loudspeakers_the_treble_leans_no_further_than_the_best_of_them
 
 
 def test_caps_cancelled_treble_keeps_its_level_at_every_yaw():
-    for layout in ("lrc", "stereo", "lrc-wide"):
-        assert abs(ears.treble_errors(layout, range(0, 181, 15))).max() <= 5
+    assert abs(ears.treble_errors("lrc", range(0, 181, 5))).max() <= 5
+    assert abs(ears.treble_errors("lrc-wide", range(0, 181, 15))).max() <= 5

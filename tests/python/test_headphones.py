@@ -105,7 +105,15 @@ def test_an_equalised_room_is_flat_at_any_rate(tmp_path):
 
 def warnings(tmp_path, *options):
     soundfile.write(tmp_path / "in.wav", impulse(0, 8).T, 48000)
-    command = [COMMAND, "render", "monitor", tmp_path / "in.wav", tmp_path / "out.wav", "--set", "listen=binaural"]
+    command = [
+        COMMAND,
+        "render",
+        "monitor",
+        tmp_path / "in.wav",
+        tmp_path / "out.wav",
+        "--set",
+        "listen=binaural",
+    ]
     return subprocess.run([*command, *options], capture_output=True, text=True).stderr
 
 

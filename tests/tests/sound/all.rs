@@ -35,8 +35,10 @@ fn no_parameter_clicks_when_it_leaps() {
         let indices = table.indices().filter(|&index| table.source(index).unwrap_or(0) == 0);
         for index in indices.filter(|&index| table.id(index) != "noise") {
             let level = click(&render(&state, &vec![tone(200.0, 1.3); 6], &leaps(&state, index)));
-            clicks
-                .extend((level > NO_CLICK).then(|| format!("{product:?} {} {level:.0} dB", table.id(index))));
+            clicks.extend(
+                (level > NO_CLICK)
+                    .then(|| format!("{product:?} ({settings}) {} {level:.0} dB", table.id(index))),
+            );
         }
     }
     assert!(clicks.is_empty(), "{clicks:#?}");

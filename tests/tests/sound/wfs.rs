@@ -320,3 +320,20 @@ fn height_chooses_a_row_and_a_subwoofer_takes_the_bass() {
             < 1.5)
     );
 }
+
+#[test]
+fn a_tone_that_circles_a_line_stays_pure() {
+    // At 5 m and 2 m/s, from the front, past the line's end and round the back.
+    let point = |step: u32| {
+        let seconds = 0.01 * f64::from(step);
+        let (y, x) = (0.4 * seconds).sin_cos();
+        format!("{seconds:.2},x_1,{:.5} {seconds:.2},y_1,{:.5} ", 5.0 * x, 5.0 * y)
+    };
+    let state = state(Wfs, "");
+    let outputs = render(&state, &[tone(1000.0, 9.0)], &(0..=900).map(point).collect::<String>());
+    for start in (12_000..400_000).step_by(24_000) {
+        let stray = stray_energy(&outputs, start..start + 24_000, 1000.0, 50.0);
+        println!("from {:.0}°: {stray:.0} dB", (0.4 * start as f64 / RATE).to_degrees());
+        assert!(stray < -55.0);
+    }
+}

@@ -120,8 +120,8 @@ pub struct Renderer {
     voices: Vec<Voice>,
     crossover: CrossoverCoefficients,
     bands: BandGains,
-    /// How far the pose lets crosstalk be cancelled. It is none until the first block.
-    cancellability: Option<Smoother>,
+    /// The gains of cancelled highs, and of the panned ones that stand in for them. None until the first block.
+    handover: Option<[Smoother; 2]>,
     transaural: Transaural,
     level: Level,
     aligner: Aligner,
@@ -149,7 +149,7 @@ impl Renderer {
             voices: vec![Voice::new(rate); voices],
             crossover: CrossoverCoefficients::at(FIRST_CROSSOVER_HERTZ, rate),
             bands: BandGains::default(),
-            cancellability: None,
+            handover: None,
             transaural: Transaural::new(design, kernel, voices),
             level: Level::new(),
             aligner: Aligner::new(count, longest_delay, Fade::new(STEP_FADE_SECONDS, rate)),
@@ -177,7 +177,7 @@ impl Renderer {
     pub fn reset(&mut self) {
         self.voices.iter_mut().for_each(Voice::reset);
         self.bands = BandGains::default();
-        self.cancellability = None;
+        self.handover = None;
         self.transaural.reset();
         self.aligner.reset();
     }
@@ -194,20 +194,22 @@ impl Renderer {
     /// Begins a block.
     pub fn begin(&mut self, highs: &Highs) {
         self.crossover.tune(highs.crossover);
-        let cancelled = highs.transaural * self.follow_cancellability() as f32;
-        self.bands.vbip.set(highs.vbip + highs.transaural - cancelled, Ramp::WHOLE);
+        let [cancelled, panned] = self.follow_handover().map(|gain| highs.transaural * gain as f32);
+        self.bands.vbip.set(highs.vbip + panned, Ramp::WHOLE);
         self.bands.transaural.set(cancelled, Ramp::WHOLE);
         self.bands.split.set(highs.vbip + highs.transaural, Ramp::WHOLE);
     }
 
-    fn follow_cancellability(&mut self) -> f64 {
-        let wanted = self.law.cancellability(&self.transaural.speakers);
-        let smoother = self.cancellability.get_or_insert(Smoother::at(wanted));
-        smoother.aim(wanted, wanted - smoother.target());
-        if smoother.is_moving() {
-            smoother.advance(Elapsed::new(BLOCK, HANDOVER_SECONDS * self.rate), HANDOVER_ARRIVED);
+    fn follow_handover(&mut self) -> [f64; 2] {
+        let wanted = self.law.cancelled_and_panned(&self.transaural.speakers);
+        let smoothers = self.handover.get_or_insert(wanted.map(Smoother::at));
+        for (smoother, wanted) in smoothers.iter_mut().zip(wanted) {
+            smoother.aim(wanted, wanted - smoother.target());
+            if smoother.is_moving() {
+                smoother.advance(Elapsed::new(BLOCK, HANDOVER_SECONDS * self.rate), HANDOVER_ARRIVED);
+            }
         }
-        smoother.value()
+        smoothers.map(|smoother| smoother.value())
     }
 
     /// Forgets a voice that is out of use, so that it starts where it is next wanted.
@@ -229,6 +231,11 @@ impl Renderer {
         let voice = &mut self.voices[index];
         if change.is_some() || voice.direct.is_fresh() {
             voice.aim(&self.law, image);
+        }
+        if change.is_some_and(|change| change.jumped) {
+            for sends in [&mut voice.direct, &mut voice.near, &mut voice.vbip] {
+                sends.slow_down();
+            }
         }
         let [lows, highs] = voice.crossover.process(&self.crossover, input);
         let mut bass = *input;

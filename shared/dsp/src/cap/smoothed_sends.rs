@@ -9,6 +9,10 @@ use crate::{BLOCK, Block};
 
 /// Each pole's time constant. With three, a turn of the head is nine tenths done within 10 ms.
 const POLE_SECONDS: f64 = 0.00135;
+/// At a step of the listener, the feeds may still have the far greater gains of the old place. So for this many
+/// blocks the poles go at this share of their speed.
+const SLOW_BLOCKS: u32 = 3;
+const SLOW_SHARE: f32 = 0.6;
 /// Gains this near to what is wanted have arrived, as a share of the largest. It is a little over the
 /// rounding of an `f32`, at which the poles would stall.
 const ARRIVED_SHARE: f32 = 2e-6;
@@ -20,6 +24,7 @@ pub(super) struct SmoothedSends {
     poles: [Block; 3],
     /// The share of its way that each pole goes in a block.
     speed: f32,
+    slow_blocks_left: u32,
     is_moving: bool,
     sends: Sends,
 }
@@ -30,6 +35,7 @@ impl SmoothedSends {
             wanted: Block::SILENCE,
             poles: [Block::SILENCE; 3],
             speed: 1.0 - (-(BLOCK as f64) / (POLE_SECONDS * rate)).exp() as f32,
+            slow_blocks_left: 0,
             is_moving: false,
             sends: Sends::default(),
         }
@@ -53,6 +59,10 @@ impl SmoothedSends {
         self.wanted = wanted;
     }
 
+    pub(super) fn slow_down(&mut self) {
+        self.slow_blocks_left = SLOW_BLOCKS;
+    }
+
     #[inline(always)]
     pub(super) fn is_silent(&self) -> bool {
         !self.is_moving && self.wanted.is_silent()
@@ -65,6 +75,7 @@ impl SmoothedSends {
         if was_moving {
             self.advance();
         }
+        self.slow_blocks_left = self.slow_blocks_left.saturating_sub(1);
         let [_, _, gains] = &self.poles;
         self.sends.mix(input, was_moving.then_some((gains, ramp)), outputs);
     }
@@ -72,7 +83,7 @@ impl SmoothedSends {
     #[inline(always)]
     fn advance(&mut self) {
         let wanted = &self.wanted;
-        let speed = self.speed;
+        let speed = if self.slow_blocks_left > 0 { SLOW_SHARE * self.speed } else { self.speed };
         let [first, second, third] = &mut self.poles;
         let mut gap = Block::SILENCE;
         for n in 0..BLOCK {

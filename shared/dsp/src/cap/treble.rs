@@ -12,6 +12,8 @@ const SIDEWAYS_COSINE: f64 = 0.2;
 /// Crosstalk is cancelled in full while each ear has a loudspeaker with the first of these components along its axis,
 /// and not at all from the second. On `lrc` those are yaws of 39° and 60°.
 const CANCELLING_COSINES: [f64; 2] = [-0.15, -0.5];
+/// The outer ears shade treble from behind, which the sphere lacks. This makes up for half of that: 1.5 dB.
+const FROM_BEHIND_GAIN: f64 = 1.19;
 
 impl Law {
     /// Gains for the band above the crossover. They sum to 1, as those below it do.
@@ -54,7 +56,7 @@ impl Law {
         let mirrored = |side: f64| {
             (toward + forward * (side * ahead.abs() - ahead)).try_normalize(1e-9).unwrap_or(*toward)
         };
-        let faces_them = smoothstep(0.5 + 0.5 * forward.x / SIDEWAYS_COSINE);
+        let faces_them = self.faces_front();
         if faces_them == 0.0 {
             return self.shares(&mirrored(-1.0), hint);
         }
@@ -67,11 +69,21 @@ impl Law {
         shares
     }
 
-    /// From 1 where these loudspeakers can cancel crosstalk, to 0 where all of them are well to one side of the
-    /// head. The far ear could then be reached only with more gain than a real head bears.
-    pub(super) fn cancellability(&self, speakers: &[usize]) -> f64 {
+    /// From 1 for a head that faces forward to 0 for one that faces back.
+    #[inline(always)]
+    fn faces_front(&self) -> f64 {
+        smoothstep(0.5 + 0.5 * self.axis().y / SIDEWAYS_COSINE)
+    }
+
+    /// The gains of cancelled and of panned highs, for a canceller on these loudspeakers. Where all of them are
+    /// well to one side of the head, the far ear could be reached only with more gain than a real head bears.
+    pub(super) fn cancelled_and_panned(&self, speakers: &[usize]) -> [f64; 2] {
         let best_for = |ear: f64| speakers.iter().map(|&n| ear * self.lateral[n]).fold(-1.0, f64::max);
         let [whole, none] = CANCELLING_COSINES;
-        smoothstep((best_for(1.0).min(best_for(-1.0)) - none) / (whole - none))
+        let cancelled = smoothstep((best_for(1.0).min(best_for(-1.0)) - none) / (whole - none));
+        let panned = 1.0 - cancelled;
+        // The two ways have unrelated phases at the ears, so their powers add.
+        let scale = lerp(FROM_BEHIND_GAIN, 1.0, self.faces_front()) / cancelled.hypot(panned);
+        [scale * cancelled, scale * panned]
     }
 }

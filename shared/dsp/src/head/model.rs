@@ -32,6 +32,13 @@ const DELAY_SEARCH_STEPS: i32 = 100;
 /// smoothed along each row so many times.
 const DELAY_SMOOTHING_PASSES: usize = 4;
 
+/// A minimum phase depends on the sample rate, and with it the way in which loudspeakers add up at the ear. So it is
+/// worked out at this one rate, in a transform of this size.
+const PHASE_RATE: f64 = 48_000.0;
+const PHASE_SIZE: usize = 512;
+/// At other rates a filter then rings a little before its start, for no longer than this.
+const FILTER_LEAD_SECONDS: f64 = 0.00025;
+
 /// As bytes, a level is one of 256 steps up from the lowest, and a delay is in microseconds.
 const LOWEST_DB: f64 = -45.0;
 const STEP_DB: f64 = 0.25;
@@ -77,8 +84,15 @@ impl Node {
 
     /// The minimum-phase filter, without the delay.
     pub(crate) fn filter(&self, taps: usize, rate: f64) -> Vec<f32> {
-        let size = (4 * taps).next_power_of_two();
-        fir(&minimum_phase(frequencies(size, rate).map(|hertz| self.magnitude(hertz))), 0, taps)
+        let minimum = minimum_phase(frequencies(PHASE_SIZE, PHASE_RATE).map(|hertz| self.magnitude(hertz)));
+        let response = |hertz: f64| {
+            let place = (hertz / PHASE_RATE).min(0.5) * PHASE_SIZE as f64;
+            let bin = (place as usize).min(PHASE_SIZE / 2 - 1);
+            let between = minimum[bin] + (minimum[bin + 1] - minimum[bin]) * (place - bin as f64);
+            between * (self.magnitude(hertz) / between.norm().max(1e-12))
+        };
+        let bins: Vec<Complex> = frequencies((4 * taps).next_power_of_two(), rate).map(response).collect();
+        fir(&bins, (FILTER_LEAD_SECONDS * rate).round() as usize, taps)
     }
 }
 

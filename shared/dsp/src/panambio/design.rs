@@ -19,7 +19,7 @@ const MODELLING_DELAY_SECONDS: f64 = 0.0095;
 /// The band over which loudness is matched.
 const LOUDNESS_HERTZ: Range<f64> = 100.0..10_000.0;
 /// The limit on colour: centred sound leaves the loudspeakers at most this many times as strong as in this band.
-const MAX_COLOUR: f64 = 1.4;
+const MAX_COLOUR: f64 = 1.33;
 const COLOUR_REFERENCE_HERTZ: Range<f64> = 200.0..600.0;
 /// Above this share of a file's sample rate its own anti-alias filter cuts in, and nothing was measured.
 const MEASURED_SHARE_OF_RATE: f64 = 0.45;
@@ -39,6 +39,15 @@ pub struct Refinements {
     pub limits_colour: bool,
     /// The sample rate of the file that a measured model came from.
     pub measured_rate: Option<f64>,
+}
+
+impl Refinements {
+    /// From 0 within the file's band to 1 above it.
+    fn unmeasured(&self, hertz: f64) -> f64 {
+        let Some(rate) = self.measured_rate else { return 0.0 };
+        let top = MEASURED_SHARE_OF_RATE * rate.min(LOWEST_USUAL_RATE);
+        smoothstep((hertz / top - TOP_FADE_START) / (1.0 - TOP_FADE_START))
+    }
 }
 
 /// Where the filters come from. Responses are at the design's sample rate, and sets of four are in the
@@ -112,9 +121,24 @@ impl Timing {
         Self { rate, taps, delay }
     }
 
+    /// At 44.1 kHz and its multiples the design works on fewer samples, so that its filters last as long as at
+    /// 48 kHz, and have the same bass. This is how many, of a `count` at 48 kHz and its multiples.
+    fn shortened(&self, count: usize) -> usize {
+        // Their ratio is within 0.1% of that of the two rates, and has no large factor to slow the transforms.
+        const SHORTER: usize = 940;
+        const LONGER: usize = 1024;
+        let is_of_the_lower_family = (self.rate / LOWEST_USUAL_RATE).fract() == 0.0;
+        if is_of_the_lower_family && count >= 2 * LONGER { count * SHORTER / LONGER } else { count }
+    }
+
+    /// The taps that a designed filter fills.
+    pub(super) fn designed_taps(&self) -> usize {
+        self.shortened(self.taps).max(self.delay + 1)
+    }
+
     /// The size of the transforms that the design works in.
     pub fn size(&self) -> usize {
-        (2 * self.taps).next_power_of_two()
+        self.shortened((2 * self.taps).next_power_of_two())
     }
 }
 
@@ -249,7 +273,7 @@ impl Design<'_> {
     }
 
     /// The plant's inverse within the band and the limit, with the plant's own delay still in it.
-    fn inverse(&self, plant: &[Ears; 2], limit: f64) -> Canceller {
+    fn inverse(&self, plant: &[Ears; 2], limit: f64, refinements: &Refinements) -> Canceller {
         let rate = self.timing.rate;
         let size = self.timing.size();
         let in_band: Vec<f64> =
@@ -262,43 +286,41 @@ impl Design<'_> {
         // The paper's regularisation has the band in it already.
         let share = |bin: usize| if self.published { self.amount } else { self.amount * in_band[bin] };
         xtc::dilute(&mut canceller, plant, limit, share);
+        for (bin, hertz) in frequencies(size, rate).enumerate() {
+            scale_bin(&mut canceller, bin, (1.0 - refinements.unmeasured(hertz)).into());
+        }
         canceller
     }
 
     fn invert(&self, plant: &[Ears; 2], limit: f64, refinements: &Refinements) -> Filters {
         let size = self.timing.size();
-        let mut canceller = self.inverse(plant, limit);
+        let mut canceller = self.inverse(plant, limit, refinements);
         // The plant's own delay is taken out, so that centred sound peaks with the centre channel. It is that of a
         // head at rest, because a peak leaps about as the head moves, and successive filters would then flutter.
         let lateness = if self.listener == Pose::default() {
             centred_delay(&canceller, size)
         } else {
             let at_rest = Self { listener: Pose::default(), ..*self };
-            centred_delay(&at_rest.inverse(&at_rest.plant(), limit), size)
+            centred_delay(&at_rest.inverse(&at_rest.plant(), limit, refinements), size)
         };
         // Whole samples of it wrap round harmlessly; the design is circular until it is windowed.
         for bin in 0..=size / 2 {
             scale_bin(&mut canceller, bin, Complex::cis(TAU * lateness * bin as f64 / size as f64));
         }
-        if let Some(rate) = refinements.measured_rate {
-            self.leave_plain_above(&mut canceller, MEASURED_SHARE_OF_RATE * rate.min(LOWEST_USUAL_RATE));
+        for (bin, hertz) in frequencies(size, self.timing.rate).enumerate() {
+            for (speaker, filters) in canceller.iter_mut().enumerate() {
+                filters[speaker][bin] += refinements.unmeasured(hertz) * PLAIN_GAIN;
+            }
         }
         if refinements.limits_colour {
             self.limit_colour(&mut canceller);
         }
-        from_fn(|speaker| {
-            from_fn(|input| fir(&canceller[speaker][input], self.timing.delay, self.timing.taps))
-        })
-    }
-
-    fn leave_plain_above(&self, canceller: &mut Canceller, top_hertz: f64) {
-        for (bin, hertz) in frequencies(self.timing.size(), self.timing.rate).enumerate() {
-            let plain = smoothstep((hertz / top_hertz - TOP_FADE_START) / (1.0 - TOP_FADE_START));
-            scale_bin(canceller, bin, (1.0 - plain).into());
-            for (speaker, filters) in canceller.iter_mut().enumerate() {
-                filters[speaker][bin] += plain * PLAIN_GAIN;
-            }
-        }
+        let filter = |bins: &[Complex]| {
+            let mut filter = fir(bins, self.timing.delay, self.timing.designed_taps());
+            filter.resize(self.timing.taps, 0.0);
+            filter
+        };
+        from_fn(|speaker| from_fn(|input| filter(&canceller[speaker][input])))
     }
 
     fn limit_colour(&self, canceller: &mut Canceller) {

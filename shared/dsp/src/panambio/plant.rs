@@ -73,7 +73,7 @@ impl Design<'_> {
     /// A filter cannot undo more of a room's decay than it is long, so only the start counts.
     fn measured_plant(&self, measured: &Impulses) -> [Ears; 2] {
         let start = measured.first_onset().saturating_sub(MEASURED_LEAD);
-        let taps = self.timing.taps / 2;
+        let taps = self.timing.designed_taps() / 2;
         let window = |taps_left: usize| (MEASURED_FADE_PARTS * taps_left as f32 / taps as f32).min(1.0);
         let response = |speaker: usize, ear: usize| {
             let direct = measured.channels[2 * speaker + ear][start..].iter().zip((0..taps).rev());

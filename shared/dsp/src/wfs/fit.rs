@@ -5,10 +5,8 @@
 //! panned, or focused near the reference. So the response there is worked out, and whatever error passes a small
 //! tolerance is taken out. What is within it differs from seat to seat, and is left alone.
 
-use std::ops::Range;
-
 use super::array::Row;
-use super::response::{FREQUENCIES, Spectrum, Waves, pink_power, prefilter_powers};
+use super::response::{Spectrum, Waves, noise_power, pink_shares, prefilter_powers};
 use super::row::{Ray, SourceView};
 use super::{Shelf, ripple};
 use crate::SPEED_OF_SOUND;
@@ -16,11 +14,11 @@ use crate::ramp::{Elapsed, Smoother};
 
 /// The prefilter stops rising where the spacing is this many wavelengths, whatever the source.
 const HIGHEST_CORNER_WAVELENGTHS: f64 = 8.0;
-/// The treble is from 2 kHz up, and the whole band from 200 Hz up.
-const TREBLE: Range<usize> = 19..FREQUENCIES;
-const WHOLE_BAND: Range<usize> = 1..FREQUENCIES;
+/// The two noises by which the level is judged.
+const TREBLE: Spectrum = pink_shares(2000.0);
+const WHOLE_BAND: Spectrum = pink_shares(200.0);
 /// The errors that are left, in decibels.
-const TREBLE_TOLERANCE_DB: f64 = 2.0;
+const TREBLE_TOLERANCE_DB: f64 = 2.5;
 const LEVEL_TOLERANCE_DB: f64 = 0.6;
 /// A larger error means a reference that the array cannot serve, such as one behind it.
 const MAX_CORRECTION_DB: f64 = 15.0;
@@ -65,7 +63,7 @@ impl Correction {
     fn follow(&mut self, power: f64, tolerance_db: f64, elapsed: Option<Elapsed>) -> f64 {
         const DB_PER_NEPER: f64 = 10.0 / std::f64::consts::LN_10;
         let error = (DB_PER_NEPER * power.max(1e-30).ln()).clamp(-MAX_CORRECTION_DB, MAX_CORRECTION_DB);
-        let wanted = error / (1.0 + (error / tolerance_db).powi(4)).sqrt().sqrt() - error;
+        let wanted = error / (1.0 + (error / tolerance_db).powi(8)).sqrt().sqrt().sqrt() - error;
         let Self(smoother) = self;
         match elapsed {
             None => *smoother = Smoother::at(wanted),
@@ -121,7 +119,7 @@ pub(super) fn fit(
     let wanted_low = corner(in_phase_power);
 
     let (corners, gain) = playable(row, [wanted_low, corner(energy)]);
-    let treble = gain * pink_power(&powers, &prefilter_powers(corners), TREBLE);
+    let treble = gain * noise_power(&TREBLE, &powers, &prefilter_powers(corners));
     let wanted_high = (corner(energy)
         * corrections.treble.follow(treble, TREBLE_TOLERANCE_DB, corrections.elapsed))
     .max(wanted_low);
@@ -133,7 +131,7 @@ pub(super) fn fit(
     let mut prefilter = prefilter_powers([low, high]);
     let ripple = ripple::correct(&powers, &mut prefilter, row.aliasing_frequency(), ripple_share);
 
-    let level = pink_power(&powers, &prefilter, WHOLE_BAND);
+    let level = noise_power(&WHOLE_BAND, &powers, &prefilter);
     let scale = (gain * corrections.level.follow(level, LEVEL_TOLERANCE_DB, corrections.elapsed)).sqrt();
     for ray in rays {
         ray.weight *= scale;

@@ -24,6 +24,8 @@ const HALF_LENGTH_SECONDS: f64 = 0.008;
 const FOLLOWING_SECONDS: f64 = 0.008;
 /// A value this near to where it is going, as a share of that, has arrived.
 const ARRIVED_SHARE: f64 = 1e-5;
+/// A corner or a phase that has more than this share to go is far from where it is wanted.
+const FAR_SHARE: f64 = 0.2;
 /// The shelf's usual phase in the bass, in radians. It falls short of 45° because of the low corner.
 const BASS_PHASE: f64 = 0.8 * FRAC_PI_4;
 /// The most filters of the bank in one blend: the flat one, two corners and two phases for each of the
@@ -76,6 +78,13 @@ impl Shelf {
                 follow(self.ripple[band].into(), wanted.ripple[band].into()) as f32
             }),
         }
+    }
+
+    fn is_far_from(&self, other: &Self) -> bool {
+        let differ = |a: f64, b: f64| (a - b).abs() > FAR_SHARE * a.max(b);
+        differ(self.low, other.low)
+            || differ(self.high, other.high)
+            || (self.phase - other.phase).abs() > FAR_SHARE
     }
 
     /// The gain above the high corner.
@@ -223,10 +232,12 @@ impl Prefilter {
         let mut output = self.play(bank);
         self.waiting = self.waiting.saturating_sub(1);
         if self.waiting == 0 && shelf != *wanted {
-            let next = shelf.toward(wanted, bank.speed);
+            // A long way is gone in a small step with every block, since one large step would click.
+            let blocks = if shelf.is_far_from(wanted) { 1 } else { STEP };
+            let next = shelf.toward(wanted, bank.speed * blocks as f64 / STEP as f64);
             bank.blend(self.shelf.insert(next), &mut self.filter);
             Gain::between(0.0, 1.0, Ramp::WHOLE).blend(&mut output, &self.play(bank));
-            self.waiting = STEP;
+            self.waiting = blocks;
         }
         output
     }

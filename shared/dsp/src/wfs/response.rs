@@ -1,10 +1,8 @@
 //! What reaches the reference, at each multiple of [`BAND_HERTZ`].
 
-use std::ops::Range;
-
 use super::ripple::BAND_HERTZ;
 use crate::SPEED_OF_SOUND;
-use crate::simd::sine_of_turns;
+use crate::simd::{sine_of_turns, sum};
 
 /// Frequencies are worked on in groups of this many, which fill a vector.
 const LANES: usize = 8;
@@ -17,7 +15,7 @@ const QUARTER_TURN: f32 = 0.25;
 pub(super) type Spectrum = [f32; FREQUENCIES];
 
 #[inline(always)]
-pub(super) fn hertz(index: usize) -> f32 {
+pub(super) const fn hertz(index: usize) -> f32 {
     (index as i32 + 1) as f32 * BAND_HERTZ as f32
 }
 
@@ -96,18 +94,25 @@ fn rise(hertz: f32, corner: f32) -> [f32; 2] {
     ]
 }
 
-/// The power of pink noise over some of the frequencies, through the waves and the prefilter.
-#[inline(always)]
-pub(super) fn pink_power(waves: &Spectrum, prefilter: &Spectrum, band: Range<usize>) -> f64 {
-    let mut powers = [0.0; LANES];
-    let mut weights = [0.0; LANES];
-    for group in (0..FREQUENCIES).step_by(LANES) {
-        for lane in 0..LANES {
-            let index = group + lane;
-            let weight = if band.contains(&index) { hertz(index).recip() } else { 0.0 };
-            powers[lane] += weight * waves[index] * prefilter[index];
-            weights[lane] += weight;
-        }
+/// Each frequency's share of pink noise that starts at `lowest_hertz`.
+pub(super) const fn pink_shares(lowest_hertz: f64) -> Spectrum {
+    let mut shares = [0.0; FREQUENCIES];
+    let first = (lowest_hertz / BAND_HERTZ) as usize - 1;
+    let mut total = 0.0;
+    let mut index = first;
+    while index < FREQUENCIES {
+        total += 1.0 / hertz(index);
+        index += 1;
     }
-    (powers.iter().sum::<f32>() / weights.iter().sum::<f32>()).into()
+    while index > first {
+        index -= 1;
+        shares[index] = 1.0 / hertz(index) / total;
+    }
+    shares
+}
+
+/// The power of a noise with these `shares`, through the waves and the prefilter.
+#[inline(always)]
+pub(super) fn noise_power(shares: &Spectrum, waves: &Spectrum, prefilter: &Spectrum) -> f64 {
+    sum(FREQUENCIES, |index| shares[index] * waves[index] * prefilter[index]).into()
 }
