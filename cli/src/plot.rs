@@ -36,7 +36,19 @@ pub struct Plan {
     pub rays: Vec<[Point; 2]>,
 }
 
+/// All directions, as the listener sees them: the front in the middle, and the left on the left.
+pub struct SphereMap {
+    pub title: String,
+    /// Each cell's azimuth and elevation, and its value.
+    pub cells: Vec<([f64; 2], f64)>,
+    /// The cells' size, in degrees.
+    pub step: f64,
+    pub scale: Scale,
+    pub speakers: Vec<[f64; 2]>,
+}
+
 pub enum Panel {
+    Sphere(SphereMap),
     Plan(Box<Plan>),
     /// Named curves of decibels against hertz.
     Spectra {
@@ -117,6 +129,35 @@ fn draw_plan(area: &Area, plan: &Plan) -> Drawn {
     draw_legend(&legend, plan.scale)
 }
 
+fn draw_sphere(area: &Area, sphere: &SphereMap) -> Drawn {
+    let (map, legend) = area.split_horizontally(WIDTH - 100);
+    let mut chart = ChartBuilder::on(&map)
+        .caption(&sphere.title, (FONT, 22))
+        .margin(12)
+        .x_label_area_size(44)
+        .y_label_area_size(52)
+        .build_cartesian_2d(-180.0..180.0, -90.0..90.0)?;
+    let half = sphere.step / 2.0;
+    chart.draw_series(sphere.cells.iter().map(|&([azimuth, elevation], value)| {
+        let corners = [-half, half].map(|offset| (offset - azimuth, offset + elevation));
+        Rectangle::new(corners, sphere.scale.colour(value).filled())
+    }))?;
+    let leftward = |x: &f64| format!("{:.0}", 0.0 - x);
+    let upward = |y: &f64| format!("{y:.0}");
+    chart
+        .configure_mesh()
+        .disable_mesh()
+        .label_style((FONT, 16))
+        .x_label_formatter(&leftward)
+        .y_label_formatter(&upward)
+        .x_desc("azimuth (°, positive left)")
+        .y_desc("elevation (°)")
+        .draw()?;
+    let dot = |&[azimuth, elevation]: &[f64; 2]| Circle::new((-azimuth, elevation), 4, BLACK.filled());
+    chart.draw_series(sphere.speakers.iter().map(dot))?;
+    draw_legend(&legend, sphere.scale)
+}
+
 fn draw_legend(area: &Area, scale: Scale) -> Drawn {
     let Scale { low, high, unit, .. } = scale;
     let mut bar = ChartBuilder::on(area)
@@ -187,6 +228,7 @@ pub fn png(panels: &[Panel]) -> Result<Vec<u8>> {
             .into_drawing_area()
             .split_evenly((1, panels.len()));
         areas.into_iter().zip(panels).try_for_each(|(area, panel)| match panel {
+            Panel::Sphere(sphere) => draw_sphere(&area, sphere),
             Panel::Plan(plan) => draw_plan(&area, plan),
             Panel::Spectra { title, curves } => draw_spectra(&area, title, curves),
         })?;

@@ -93,6 +93,7 @@ def wfs() -> None:
 def analysis() -> None:
     for name, more in [("field", []), ("locate", ["--map"]), ("coloration", [])]:
         panoply("analyze", name, "--set", "y_1=1", *more, "--plot", IMAGES / f"analyze-{name}.png")
+    panoply("analyze", "panning", "--layout", "7.1.4", "--plot", IMAGES / "analyze-panning.png")
 
 
 if __name__ == "__main__":

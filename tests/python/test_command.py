@@ -158,6 +158,24 @@ def test_each_analysis_prints_and_plots():
     assert colour["index_db"]["flat"] == pytest.approx(17.0, abs=1) and not colour["passes"]
 
 
+def test_panning_is_judged_as_it_is_rendered():
+    result = analyze("panning", "--layout", "7.1.4")
+    assert result["covered_percent"] == pytest.approx(50, abs=1) and result["direction_error"]["most"] < 8
+    (entry,) = [each for each in result["directions"] if (each["azimuth"], each["elevation"]) == (60, 45)]
+    energies = render("polar", np.ones((1, 1)), "7.1.4 azimuth_1=60 elevation_1=45")[:, 0] ** 2
+    round_, up = np.radians([[each["Azimuth"], each["Elevation"]] for each in speakers("7.1.4")]).T
+    vector = np.array([np.cos(round_) * np.cos(up), np.sin(round_) * np.cos(up), np.sin(up)]) @ energies
+    assert entry["energy_length"] == pytest.approx(np.linalg.norm(vector) / energies.sum(), abs=2e-3)
+    assert entry["loudness_db"] == pytest.approx(10 * np.log10(energies.sum()), abs=0.01)
+    assert "along the horizon" in panoply("analyze", "panning")
+
+
+def test_the_field_counts_height():
+    overhead = "7.1.4 azimuth_1=45 elevation_1=30 order_1=31 point_sources=on"
+    field = analyze("field", "polar", *settings(overhead), "--frequency", 200, "--radius", 0.2)
+    assert field["elevation"] == pytest.approx(30, abs=1) and field["area_error_db"] < -20
+
+
 def test_a_measurement_is_located():
     angles, time = np.radians(np.arange(0, 360, 2) - 140)[:, None], np.arange(4800) / 48000
     waves = (1 + np.cos(angles)) / 4 * np.cos(2 * np.pi * 900 * (time + 0.86 * np.cos(angles) / 343))

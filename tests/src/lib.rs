@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use std::process::Child;
 use std::time::{Duration, Instant};
 
-use panoply_dsp::layout::Layout;
+use panoply_dsp::layout::{Layout, Speaker};
 use panoply_engine::Product;
 use panoply_engine::state::State;
 use panoply_formats::osc::{self, Argument, Message};
@@ -37,6 +37,18 @@ pub fn state(product: Product, settings: &str) -> State {
         }
     }
     state
+}
+
+/// Rings of loudspeakers 2 m away, each as its elevation and its count. Every other ring is turned by half a step.
+pub fn dome(rings: &[(f64, usize)]) -> Layout {
+    let mut speakers = Vec::new();
+    for (ring, &(elevation, count)) in rings.iter().enumerate() {
+        for step in 0..count {
+            let azimuth = 360.0 * (step as f64 + 0.5 * (ring % 2) as f64) / count as f64;
+            speakers.push(Speaker::polar(speakers.len(), azimuth, elevation, 2.0));
+        }
+    }
+    Layout::new("dome", speakers).expect("the rings are sound")
 }
 
 /// Waits for something that other threads or processes do, and says how long it took.

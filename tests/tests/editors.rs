@@ -9,6 +9,7 @@ use panoply_dsp::layout::Role;
 use panoply_engine::offline::Planar;
 use panoply_engine::{BusFormat, Config, Instance, Processor, Product, lock};
 use panoply_remote::{LinkInfo, Remote};
+use panoply_tests::signal::{noise, render};
 use panoply_tests::{eventually, state};
 use panoply_ui::{
     DEFAULT_SIZE, Editor, Gesture, MIN_SIZE, Picture, ProductEditor, Section, Snapshot, products,
@@ -453,7 +454,7 @@ fn every_editor_has_a_clip_light_that_holds_what_happened_while_it_was_closed() 
             Instance::with(state(product, if product == Product::Monitor { "limiter=off" } else { "" }));
         let mut processor =
             Processor::new(instance.clone(), Config { rate: 48_000.0, inputs: 8, outputs: 32 });
-        let inputs = [panoply_tests::signal::noise(1, 4000).iter().map(|x| 400.0 * x).collect()];
+        let inputs = [noise(1, 4000).iter().map(|x| 400.0 * x).collect()];
         let mut outputs = vec![vec![0.0; 24_000]; 32];
         processor.process(&mut Planar { inputs: &inputs, outputs: &mut outputs }, 0..24_000);
         let peak = outputs.iter().map(|output| panoply_tests::signal::peak(output)).fold(0.0, f64::max);
@@ -551,4 +552,36 @@ fn wfs_shows_the_gain_that_its_loudest_feed_needs() {
     assert!(
         Rig::new(Product::Wfs, "input=5.1 virtual_type=plane output_gain=-12").says("Loudest feed -3 dB")
     );
+}
+
+#[test]
+fn height_brings_a_side_view_in_which_a_source_is_dragged() {
+    const HANDLE: &str = "Height of source 1";
+    assert!(Product::ALL.into_iter().all(|product| !Rig::new(product, "").says(HANDLE)));
+    assert!(Rig::new(Product::Polar, "elevation_1=10").says(HANDLE));
+    for (product, settings, id) in [
+        (Product::Polar, "7.1.4", "elevation_1"),
+        (Product::Cap, "lrc-top", "elevation_1"),
+        (Product::Wfs, "7.1.4 x_1=2", "z_1"),
+    ] {
+        let mut rig = Rig::new(product, settings);
+        let start = rig.centre(HANDLE);
+        rig.drag(HANDLE, vec2(0.0, -40.0), Modifiers::NONE);
+        assert!(rig.value(id) > 0.3 && rig.told(id) == "bse", "{product:?}");
+        assert!((rig.centre(HANDLE).y - start.y + 40.0).abs() < 3.0, "{product:?}");
+    }
+}
+
+#[test]
+fn the_energy_map_shows_polars_source_and_monitors_bus() {
+    const SETTINGS: &str = "7.1.4 azimuth_1=90 elevation_1=90";
+    const READING: &str = ", 90° up";
+    assert!(Rig::new(Product::Polar, SETTINGS).says(READING));
+    let mut rig = Rig::new(Product::Monitor, "7.1.4");
+    let feeds = render(&state(Product::Polar, SETTINGS), &[noise(1, 24_000)], "");
+    let mut processor =
+        Processor::new(rig.instance.clone(), Config { rate: 48_000.0, inputs: 12, outputs: 12 });
+    processor.process(&mut Planar { inputs: &feeds, outputs: &mut feeds.clone() }, 0..24_000);
+    rig.harness.run_steps(2);
+    assert!(rig.says(READING));
 }

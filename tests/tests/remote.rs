@@ -323,3 +323,17 @@ fn a_predicted_head_leads_the_tracker_and_goes_back_when_it_stops() {
     });
     other.reaches("yaw", sent.into());
 }
+
+#[test]
+fn adm_height_reaches_polar() {
+    let port = free_port();
+    let track =
+        Track::new(Product::Polar, "").listening(|network| (network.osc, network.osc_port) = (true, port));
+    send(port, "/adm/obj/1/elev", &[25.0]);
+    track.reaches("elevation_1", 25.0);
+    send(port, "/adm/obj/1/xyz", &[-0.5, 0.0, 0.5]);
+    track.reaches("azimuth_1", 90.0);
+    track.reaches("elevation_1", 45.0);
+    send(port, "/adm/obj/1/z", &[0.0]);
+    track.reaches("elevation_1", 0.0);
+}

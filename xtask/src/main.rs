@@ -17,6 +17,7 @@ cargo xtask demo          bundle, and render a scene through each plugin
 cargo xtask test          run the lints and all tests
 cargo xtask compat        check that each release's code compiles against the shared crates
 cargo xtask bench [NAME]  measure speed, beside peers where there are any
+cargo xtask directions    compare Polar's directions with those of VBAP and the EBU renderer
 cargo xtask soak [MIN [PLUGIN]]
                           play an hour, or so many minutes, of random use through each bundle
 cargo xtask screenshots   remake the pictures in docs/images
@@ -113,6 +114,14 @@ fn main() -> Result<()> {
             bundle()?;
             run(&mut Command::new(program("screenshots")))?;
             run(Command::new(needs::python()?).arg("tests/python/figures.py").env("PANOPLY_TARGET", target()))
+        }
+        "directions" => {
+            let python = needs::python()?;
+            everything("build")?;
+            run(Command::new(&python)
+                .arg("tests/python/peer_panners.py")
+                .env("PYTHONPATH", needs::peer_panners(&python)?)
+                .env("PANOPLY_TARGET", target()))
         }
         "head" => {
             needs::system()?;

@@ -1,7 +1,7 @@
 //! What the tests need beyond Rust.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -65,4 +65,15 @@ pub fn python() -> Result<PathBuf> {
         fs::write(record, wanted)?;
     }
     Ok(python)
+}
+
+/// A folder with the panners that Polar is compared with, for Python's search path.
+pub fn peer_panners(python: &Path) -> Result<PathBuf> {
+    let folder = target().join("peer-panners");
+    let install = ["-m", "pip", "install", "--quiet", "--no-deps", "--upgrade", "--target"];
+    run(Command::new(python)
+        .args(install)
+        .arg(&folder)
+        .args(["--requirement", "tests/python/peer-requirements.txt"]))?;
+    Ok(folder)
 }

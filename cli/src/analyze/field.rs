@@ -77,6 +77,14 @@ fn panels(subject: &Subject) -> Vec<Panel> {
     vec![Panel::Plan(subject.pressure_plan().into()), Panel::Plan(error_plan.into())]
 }
 
+fn height_figures(subject: &Subject) -> Vec<Figure> {
+    let Some([found, meant]) = subject.elevations else { return Vec::new() };
+    vec![
+        Figure { key: "elevation", name: "elevation of the wavefront", value: found, unit: "°" },
+        Figure { key: "elevation_error", name: "error of that elevation", value: found - meant, unit: "°" },
+    ]
+}
+
 pub fn run(Arguments { options, output }: &Arguments) -> Result<String> {
     let mut subject = options.subject()?;
     if options.measurement.is_some() {
@@ -85,7 +93,9 @@ pub fn run(Arguments { options, output }: &Arguments) -> Result<String> {
     }
     let mut rows = Vec::new();
     let mut json = json!({ "frequency": options.frequency });
-    for Figure { key, name, value, unit } in figures(&subject, options.radius) {
+    for Figure { key, name, value, unit } in
+        figures(&subject, options.radius).into_iter().chain(height_figures(&subject))
+    {
         rows.push(vec![name.to_owned(), format!("{} {unit}", fixed(value, 1))]);
         json[key] = json!(rounded(value));
     }

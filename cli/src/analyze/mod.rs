@@ -3,6 +3,7 @@
 mod coloration;
 mod field;
 mod locate;
+mod panning;
 
 use std::path::{Path, PathBuf};
 
@@ -26,6 +27,8 @@ pub enum Analysis {
     Locate(locate::Arguments),
     /// How much the colour of a WFS source changes as a listener walks
     Coloration(coloration::Arguments),
+    /// Direction error, spread and loudness of Polar over the sphere
+    Panning(panning::Arguments),
 }
 
 #[derive(clap::Args)]
@@ -102,6 +105,8 @@ struct Subject {
     field: Box<dyn Field>,
     ideal: Ideal,
     speakers: Vec<Point>,
+    /// Where there is height, the degrees from above the horizon that the wavefront comes, and should come.
+    elevations: Option<[f64; 2]>,
     /// What a plot shows.
     view: Grid,
 }
@@ -126,7 +131,7 @@ impl FieldOptions {
 
     fn subject(&self) -> Result<Subject> {
         let state = checked_state(&self.settings, self.plugin)?;
-        let ideal = Ideal::of(&state, self.frequency);
+        let mut ideal = Ideal::of(&state, self.frequency);
         let layout = &state.setup.layout;
         if let Some(path) = &self.measurement {
             let field = Harmonics::measured(&audio::load(path)?, self.radius, self.frequency)
@@ -135,6 +140,7 @@ impl FieldOptions {
                 field: Box::new(field),
                 ideal,
                 speakers: Vec::new(),
+                elevations: None,
                 view: Grid::spanning(Point::zeros(), 2.0 * self.radius, 161),
             });
         }
@@ -147,11 +153,25 @@ impl FieldOptions {
             Method::Plugin => Monopoles::rendered(&state, self.frequency),
             Method::Geometric => Monopoles::geometric(layout, &ideal, ideal.reference, self.radius),
             Method::Ideal => {
-                return Ok(Subject { field: Box::new(ideal), ideal, speakers: Vec::new(), view });
+                return Ok(Subject {
+                    field: Box::new(ideal),
+                    ideal,
+                    speakers: Vec::new(),
+                    elevations: None,
+                    view,
+                });
             }
         };
         let speakers = monopoles.sources.iter().map(|(position, _)| position.xy()).collect();
-        Ok(Subject { field: Box::new(monopoles), ideal, speakers, view })
+        let meant = state.product.intended_source(&state.values, &state.setup).elevation;
+        let has_height = meant != 0.0 || monopoles.sources.iter().any(|(position, _)| position.z != 0.0);
+        let mut elevations = None;
+        if self.method == Method::Plugin && has_height {
+            elevations = Some([monopoles.elevation(&ideal.reference), meant]);
+            // A wave from above crosses the horizontal plane as one of a lower frequency would.
+            ideal.hertz *= meant.to_radians().cos();
+        }
+        Ok(Subject { field: Box::new(monopoles), ideal, speakers, elevations, view })
     }
 }
 
@@ -193,5 +213,6 @@ pub fn run(analysis: &Analysis) -> Result<String> {
         Analysis::Field(arguments) => field::run(arguments),
         Analysis::Locate(arguments) => locate::run(arguments),
         Analysis::Coloration(arguments) => coloration::run(arguments),
+        Analysis::Panning(arguments) => panning::run(arguments),
     }
 }

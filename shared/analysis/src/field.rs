@@ -85,6 +85,20 @@ pub struct Monopoles {
     pub sources: Vec<(Vec3, Complex)>,
 }
 
+impl Monopoles {
+    /// How many degrees from above the horizon the active intensity comes, at a point.
+    pub fn elevation(&self, at: &Point) -> f64 {
+        let pressure_at = |height: f64| -> Complex {
+            let wave = |(position, feed): &(Vec3, Complex)| {
+                feed * spherical(self.wavenumber(), (position - at.push(height)).norm())
+            };
+            self.sources.iter().map(wave).sum()
+        };
+        let upward = (pressure_at(GRADIENT_STEP_METRES) * pressure_at(-GRADIENT_STEP_METRES).conj()).im;
+        upward.atan2(self.arrival(at).norm()).to_degrees()
+    }
+}
+
 impl Field for Monopoles {
     fn hertz(&self) -> f64 {
         self.hertz

@@ -8,5 +8,6 @@ pub mod field;
 pub mod hough;
 pub mod locate;
 pub mod microphones;
+pub mod panning;
 
 pub use field::{Field, Grid, Ideal, Monopoles};

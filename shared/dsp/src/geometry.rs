@@ -111,3 +111,21 @@ pub fn localisation(waves: impl IntoIterator<Item = (Vec3, f64)>) -> [Vec3; 2] {
     let mean = |vector: Vec3, weight: f64| if weight.abs() > 1e-18 { vector / weight } else { Vec3::zeros() };
     [mean(velocity, pressure), mean(intensity, energy)]
 }
+
+/// The weights of a quadratic B-spline at a place among whole numbers, and the number that the first is for.
+/// Its slope has no corners, which would be heard as flutter in a movement.
+#[inline]
+pub(crate) fn spline(place: f64) -> (i32, [f64; 3]) {
+    let nearest = place.round();
+    let offset = place - nearest;
+    (nearest as i32 - 1, [0.5 * (0.5 - offset).powi(2), 0.75 - offset * offset, 0.5 * (0.5 + offset).powi(2)])
+}
+
+/// So many directions, spread evenly over the sphere along a Fibonacci spiral from below to overhead.
+pub fn spread_directions(count: usize) -> impl Iterator<Item = Vec3> + Clone {
+    const GOLDEN_ANGLE_DEGREES: f64 = 137.507_764_050_037_85;
+    (0..count).map(move |n| {
+        let height = (2 * n + 1) as f64 / count as f64 - 1.0;
+        direction(GOLDEN_ANGLE_DEGREES * n as f64, height.asin().to_degrees())
+    })
+}

@@ -12,6 +12,8 @@ use crate::geometry::Vec3;
 struct Corner {
     direction: Vec3,
     speakers: Vec<usize>,
+    /// It closes an opening, and is no loudspeaker or mirror image of one.
+    is_imaginary: bool,
 }
 
 /// Directions this near, as unit vectors, are one corner. It is 0.3°.
@@ -29,6 +31,8 @@ const LEAST_FACE_DISTANCE: f64 = 0.05;
 const MAX_GAP_CORNERS: usize = 8;
 /// An imaginary corner is shared by the loudspeakers whose cosine with it is within this of the nearest's.
 const SHARING_COSINE: f64 = 0.2;
+/// A direction with less weight than this on an imaginary corner is on the edge of the real ones.
+const EDGE_WEIGHT: f64 = 1e-6;
 /// Weights within this of zero are rounding errors.
 const ROUNDING: f64 = 1e-12;
 
@@ -115,6 +119,14 @@ impl Vbip {
         }
     }
 
+    /// Whether loudspeakers surround a direction, so that it lies in no opening of the layout.
+    pub fn covers(&self, image: &Vec3) -> bool {
+        let (corners, weights) = self.find(image, &mut 0);
+        let is_real =
+            |(corner, weight): (usize, f64)| !self.corners[corner].is_imaginary || weight < EDGE_WEIGHT;
+        corners.into_iter().zip(weights).all(is_real)
+    }
+
     /// The corners of the triangle that holds `image`, or comes nearest to that, and their weights.
     #[inline]
     fn find(&self, image: &Vec3, hint: &mut usize) -> ([usize; 3], [f64; 3]) {
@@ -143,7 +155,9 @@ fn real_corners(directions: &[Vec3]) -> Vec<Corner> {
     for (index, direction) in directions.iter().enumerate() {
         match corners.iter_mut().find(|corner| (corner.direction - direction).norm() < SAME_DIRECTION) {
             Some(corner) => corner.speakers.push(index),
-            None => corners.push(Corner { direction: *direction, speakers: vec![index] }),
+            None => {
+                corners.push(Corner { direction: *direction, speakers: vec![index], is_imaginary: false })
+            }
         }
     }
     corners
@@ -162,7 +176,7 @@ fn mirror_behind(corners: &mut Vec<Corner>) {
 fn imaginary(direction: Vec3, speakers: &[Vec3]) -> Corner {
     let nearest = speakers.iter().map(|speaker| speaker.dot(&direction)).fold(-1.0, f64::max);
     let is_near = |&n: &usize| speakers[n].dot(&direction) > nearest - SHARING_COSINE;
-    Corner { direction, speakers: (0..speakers.len()).filter(is_near).collect() }
+    Corner { direction, speakers: (0..speakers.len()).filter(is_near).collect(), is_imaginary: true }
 }
 
 /// The convex hull, by trying every three corners.

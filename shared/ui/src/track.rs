@@ -47,7 +47,7 @@ fn advise(ui: &mut Ui, advice: &TrackAdvice, instance: &Instance) {
     if let Some(offer) = &advice.offer
         && ui.button(format!("Use {}", offer.name())).clicked()
     {
-        instance.choose_layout(offer.clone());
+        instance.accept_track_layout(offer.clone());
     }
     if ui.button("Keep as it is").clicked() {
         instance.dismiss_track_advice();

@@ -44,6 +44,13 @@ const SCENES: &[Scene] = &[
         gains: &[1.0, 1.0],
     },
     Scene {
+        name: "height",
+        product: Product::Polar,
+        settings: "7.1.4 point_sources=on sources=2 azimuth_1=60 elevation_1=25 azimuth_2=-130 elevation_2=55",
+        channels: 12,
+        gains: &[1.0, 0.05],
+    },
+    Scene {
         name: "panambio",
         product: Product::PanAmbio,
         settings: "",
@@ -65,8 +72,18 @@ const SCENES: &[Scene] = &[
         gains: &[0.9, 0.1, 0.5, 0.1, 0.03, -0.1, 0.4, 0.01, 0.2, 0.01, 0.02, 0.005],
     },
 ];
-const MANUAL: &[&str] =
-    &["cap", "polar", "headphones", "panambio", "wfs", "monitor", "wfs-setup", "wfs-analysis", "cap-remote"];
+const MANUAL: &[&str] = &[
+    "cap",
+    "polar",
+    "headphones",
+    "height",
+    "panambio",
+    "wfs",
+    "monitor",
+    "wfs-setup",
+    "wfs-analysis",
+    "cap-remote",
+];
 
 fn main() {
     let Some(screen) = screen::enter(&[]) else { return };

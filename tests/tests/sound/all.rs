@@ -19,6 +19,7 @@ fn no_parameter_clicks_when_it_leaps() {
         (Product::Cap, "azimuth_1=70 yaw=10 width=30 distance_1=1"),
         (Product::Cap, "azimuth_1=70 highs=xtc crossover=300"),
         (Product::Polar, "azimuth_1=20 width=30 5.1"),
+        (Product::Polar, "azimuth_1=20 elevation_1=20 7.1.4 point_sources=on"),
         (Product::PanAmbio, ""),
         (Product::Wfs, "y_1=1 width=20 directivity_1=0.3 line-16"),
         (Product::Wfs, "5.1 x_1=3"),

@@ -4,6 +4,7 @@ mod all;
 mod cap;
 mod files;
 mod headphones;
+mod height;
 mod monitor;
 mod panambio;
 mod polar;

@@ -104,6 +104,8 @@ fn every_released_parameter_keeps_its_id_range_and_default() {
     }
     pinned.lines().for_each(|line| assert!(present.iter().any(|now| now == line), "changed or gone: {line}"));
     present.retain(|now| pinned.lines().all(|line| now != line));
+    present.sort();
+    present.dedup();
     assert!(present.is_empty(), "add to the fixture:\n{}", present.join("\n"));
 }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use super::binaural::{SPHERE_STEPS, sphere_filters};
 use crate::BLOCK;
 use crate::convolver::partition::{Spectra, Transform};
-use crate::geometry::{Vec3, azimuth, elevation};
+use crate::geometry::{Vec3, azimuth, elevation, spline};
 use crate::head::model::{COLUMN_DEGREES, COLUMNS, ROW_DEGREES, ROWS, mirrored};
 use crate::head::{HEAD_RADIUS, HeadModel, arrival};
 use crate::simd::Level;
@@ -31,14 +31,6 @@ pub(super) struct FilterTable {
     entries: Entries,
     taps: usize,
     rate: f64,
-}
-
-/// The weights of a quadratic B-spline at a place among whole numbers, and the number that the first is for.
-/// Its slope has no corners, which a turning head would hear as flutter.
-fn spline(place: f64) -> (i32, [f64; 3]) {
-    let nearest = place.round();
-    let offset = place - nearest;
-    (nearest as i32 - 1, [0.5 * (0.5 - offset).powi(2), 0.75 - offset * offset, 0.5 * (0.5 + offset).powi(2)])
 }
 
 /// An elevation as a place among the rows. The last step to each pole is stretched by half a row, so that at the

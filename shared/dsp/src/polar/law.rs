@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::simd::{exp2, log2};
 
 /// The highest order: that of a ring of 64.
-const MAX_ORDER: usize = 31;
+pub(super) const MAX_ORDER: usize = 31;
 /// The paper's limit on B, a hypercardioid. Past it the rear lobe can cancel the sum of the gains.
 const MAX_PATTERN: f64 = 0.75;
 /// The least gain, as a power of two. It is 240 dB down, and keeps products from being denormal.

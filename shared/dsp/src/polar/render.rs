@@ -1,6 +1,6 @@
-//! Sources onto a ring, aligned for its distances.
+//! Sources onto a layout, aligned for its distances.
 
-use super::{Ring, Source};
+use super::{Panner, Ring, Source, SpatialSource};
 use crate::align::Aligner;
 use crate::delay::{self, Tap};
 use crate::layout::Speaker;
@@ -29,7 +29,7 @@ const NEGLIGIBLE_DELAY: f64 = 0.01;
 /// # Ok::<(), String>(())
 /// ```
 pub struct Renderer {
-    ring: Ring,
+    panner: Panner,
     voices: Vec<Sends>,
     feeds: Vec<Block>,
     trims: Vec<f32>,
@@ -39,11 +39,17 @@ pub struct Renderer {
 }
 
 impl Renderer {
-    /// For so many `voices`. Nearer loudspeakers are delayed and turned down to match the others.
+    /// For so many `voices`, on a ring alone.
     pub fn new(ring: Ring, voices: usize, rate: f64) -> Self {
-        let speakers = ring.speakers();
+        Self::with_panner(Panner::with_ring(std::iter::empty(), ring), voices, rate)
+    }
+
+    /// For so many `voices`. Nearer loudspeakers are delayed and turned down to match the others.
+    pub fn with_panner(panner: Panner, voices: usize, rate: f64) -> Self {
+        let speakers = panner.speakers();
         let radius = |speaker: &Speaker| speaker.position.norm().max(NEAREST_METRES);
-        let mean_radius = speakers.iter().map(radius).sum::<f64>() / speakers.len() as f64;
+        let ring = panner.ring().speakers();
+        let mean_radius = ring.iter().map(radius).sum::<f64>() / ring.len() as f64;
         let furthest = speakers.iter().map(radius).fold(0.0, f64::max);
         let trims =
             speakers.iter().map(|speaker| (speaker.gain * radius(speaker) / mean_radius) as f32).collect();
@@ -61,12 +67,12 @@ impl Renderer {
             aligner
         });
         let feeds = vec![Block::SILENCE; speakers.len()];
-        Self { ring, voices: vec![Sends::default(); voices], feeds, trims, aligner, tail }
+        Self { panner, voices: vec![Sends::default(); voices], feeds, trims, aligner, tail }
     }
 
-    /// What it plays on.
+    /// The loudspeakers nearest to ear height.
     pub fn ring(&self) -> &Ring {
-        &self.ring
+        self.panner.ring()
     }
 
     /// In samples.
@@ -100,12 +106,26 @@ impl Renderer {
         change: Option<Change>,
         source: impl FnOnce(&Ring) -> Source,
     ) {
+        self.add_spatial(voice, input, change, |panner| {
+            let source = source(panner.ring());
+            SpatialSource::new(Source { order: source.order.min(panner.max_order()), ..source }, 0.0)
+        });
+    }
+
+    /// As [`Self::add`], for a source with height.
+    pub fn add_spatial(
+        &mut self,
+        voice: usize,
+        input: &Block,
+        change: Option<Change>,
+        source: impl FnOnce(&Panner) -> SpatialSource,
+    ) {
         let sends = &mut self.voices[voice];
         let Some(change) = change.or(sends.is_fresh().then_some(Change::SMOOTH)) else {
             return sends.mix(input, None, &mut self.feeds);
         };
         let mut gains = Block::SILENCE;
-        self.ring.gains(&source(&self.ring), &mut gains.0);
+        self.panner.gains(&source(&self.panner), &mut gains.0);
         sends.mix(input, Some((&gains, change.ramp)), &mut self.feeds);
     }
 
@@ -114,7 +134,7 @@ impl Renderer {
         if let Some(aligner) = &mut self.aligner {
             aligner.process(&mut self.feeds);
         }
-        for ((feed, speaker), &trim) in self.feeds.iter_mut().zip(self.ring.speakers()).zip(&self.trims) {
+        for ((feed, speaker), &trim) in self.feeds.iter_mut().zip(self.panner.speakers()).zip(&self.trims) {
             if let Some(output) = outputs.get_mut(speaker.channel) {
                 output.add(feed, trim);
             }

@@ -12,7 +12,7 @@ use crate::layout::{Layout, Speaker};
 use crate::simd::{Level, exp2, sum};
 use crate::vbip::Vbip;
 
-const MAX_RING: usize = 64;
+pub(super) const MAX_RING: usize = 64;
 /// Degrees of elevation, from the most level loudspeaker, within which others join the ring.
 const RING_HEIGHT_DEGREES: f64 = 20.0;
 /// A layout with a wider gap than this, in degrees, does not surround the listener.
@@ -22,18 +22,18 @@ const REGULAR_WITHIN_DEGREES: f64 = 0.1;
 /// The size of the virtual ring, which allows order 11.
 const VIRTUAL_RING: usize = 24;
 /// Loops run over whole multiples of this many loudspeakers, so that they are vectorised.
-const CHUNK: usize = 16;
+pub(super) const CHUNK: usize = 16;
 /// Lobes that nearly cancel would be scaled without bound, so their sum counts as at least this share of the
 /// root of their energy.
 const LEAST_SUM_SHARE: f64 = 0.25;
 /// The tilt comes in from an omni pattern, which has no direction to correct, up to this one.
-const FULLY_TILTED_PATTERN: f64 = 0.25;
+pub(super) const FULLY_TILTED_PATTERN: f64 = 0.25;
 /// A fixed number of Newton steps keeps the tilt continuous as the source moves.
 const TILT_STEPS: usize = 4;
 /// Damps a Newton step where one loudspeaker has all the energy, and no tilt would move it.
 const TILT_DAMPING: f32 = 0.002;
 
-type Row = [f32; MAX_RING];
+pub(super) type Row = [f32; MAX_RING];
 
 /// Azimuths, as unit vectors.
 #[derive(Clone, Debug)]
@@ -173,12 +173,27 @@ impl Ring {
     /// The gain at the listener of each of [`Self::speakers`], by eq. 1, 5 and 6 of Morrell and Reiss,
     /// *Variable-Polar Pattern Synthesis for Use in Two Dimensional Sound Reproduction*.
     pub fn gains(&self, source: &Source, gains: &mut [f32]) {
-        dispatch!(self.level, _ => self.normalise(&self.sample(source), source, gains));
+        dispatch!(self.level, _ => {
+            self.fold(&self.sample(source, self.max_order), gains);
+            normalise(&mut gains[..self.speakers.len()], source.energy);
+        });
     }
 
-    /// Brings the regular ring's gains onto the real loudspeakers, and scales them.
+    /// As [`Self::gains`], with unit energy, and with a polar pattern of up to the order `polar_limit`.
     #[inline(always)]
-    fn normalise(&self, ring: &Row, source: &Source, gains: &mut [f32]) {
+    pub(super) fn uncapped_gains(&self, source: &Source, polar_limit: f64, gains: &mut [f32]) {
+        self.fold(&self.sample(source, polar_limit), gains);
+        normalise(&mut gains[..self.speakers.len()], 1.0);
+    }
+
+    /// Whether it has no gap of nearly half a turn.
+    pub(super) fn surrounds(&self) -> bool {
+        !matches!(self.kind, Kind::Folded { .. })
+    }
+
+    /// Brings the regular ring's gains onto the real loudspeakers.
+    #[inline(always)]
+    fn fold(&self, ring: &Row, gains: &mut [f32]) {
         let gains = &mut gains[..self.speakers.len()];
         if let Kind::Folded { fold } = &self.kind {
             for (speaker, gain) in gains.iter_mut().enumerate() {
@@ -187,16 +202,11 @@ impl Ring {
         } else {
             gains.copy_from_slice(&ring[..self.size]);
         }
-        let norm = f64::from(sum(gains.len(), |n| gains[n] * gains[n])).sqrt().max(1e-9);
-        let total = f64::from(sum(gains.len(), |n| gains[n])).max(LEAST_SUM_SHARE * norm);
-        let scale = lerp(1.0 / total, 1.0 / norm, source.energy) as f32;
-        gains.iter_mut().for_each(|gain| *gain *= scale);
     }
 
     /// The source's pattern at each loudspeaker of the regular ring.
     #[inline(always)]
-    fn sample(&self, source: &Source) -> Row {
-        let pattern = Pattern::new(source, self.max_order);
+    fn sample(&self, source: &Source, polar_limit: f64) -> Row {
         let toward = direction(self.stretch(source.azimuth), 0.0).cast::<f32>();
         let used = self.size.next_multiple_of(CHUNK);
         let mut cosines = [0.0; MAX_RING];
@@ -206,6 +216,7 @@ impl Ring {
         }
         let ambisonic = source.ambisonic as f32;
         if ambisonic < 1.0 {
+            let pattern = Pattern::new(&Source { ambisonic: 0.0, ..*source }, polar_limit);
             for (gain, &cosine) in gains[..used].iter_mut().zip(&cosines) {
                 *gain = pattern.polar(cosine);
             }
@@ -213,6 +224,7 @@ impl Ring {
             gains[..used].iter_mut().for_each(|gain| *gain *= scale);
         }
         if ambisonic > 0.0 {
+            let pattern = Pattern::new(source, self.max_order);
             for (gain, decoded) in gains.iter_mut().zip(pattern.ambisonic(&cosines)) {
                 *gain += decoded * (ambisonic / self.size as f32);
             }
@@ -240,6 +252,15 @@ impl Ring {
         };
         azimuths.map(value).collect()
     }
+}
+
+/// Makes the gains sum to 1 where `energy` is 0, and their squares where it is 1.
+#[inline(always)]
+pub(super) fn normalise(gains: &mut [f32], energy: f64) {
+    let norm = f64::from(sum(gains.len(), |n| gains[n] * gains[n])).sqrt().max(1e-9);
+    let total = f64::from(sum(gains.len(), |n| gains[n])).max(LEAST_SUM_SHARE * norm);
+    let scale = lerp(1.0 / total, 1.0 / norm, energy) as f32;
+    gains.iter_mut().for_each(|gain| *gain *= scale);
 }
 
 /// Scales each gain by 2^(λ·s), where s is how far its loudspeaker is to the left of the source, with the

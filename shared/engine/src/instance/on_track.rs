@@ -63,6 +63,14 @@ impl Instance {
         self.revisions.count_saved_change();
     }
 
+    /// Takes the layout that [`Self::track_advice`] offers, as if the host had named the track's channels.
+    pub fn accept_track_layout(&self, layout: Layout) {
+        if self.follows_track() {
+            self.switch_for_surround(true);
+        }
+        self.choose_layout(layout);
+    }
+
     /// The loudspeakers that it plays on with its present buses.
     pub fn playing_layout(&self) -> Layout {
         self.product.playing_in(Situation {
@@ -108,7 +116,22 @@ impl Instance {
             self.take_widths();
         }
         if self.product.has_layout() && self.follows_track() {
-            self.replace_setup(|setup| setup.layout = track.followed_layout());
+            self.follow(track.followed_layout());
+        }
+    }
+
+    fn follow(&self, layout: Layout) {
+        let default = self.product.default_layout();
+        let was_surround = self.setup().layout != default;
+        if was_surround != (layout != default) {
+            self.switch_for_surround(!was_surround);
+        }
+        self.replace_setup(|setup| setup.layout = layout);
+    }
+
+    fn switch_for_surround(&self, is_surround: bool) {
+        if let Some(index) = self.product.surround_switch().and_then(|spec| self.table().index(spec, 0)) {
+            self.set_remotely(index, is_surround.into());
         }
     }
 

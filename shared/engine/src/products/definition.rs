@@ -58,11 +58,13 @@ pub struct IntendedSource {
     pub listener: Point,
     /// Its pressure at the listener. With none, it is as loud as one loudspeaker.
     pub level: Option<f64>,
+    /// The degrees from above the horizon that a plane wave comes.
+    pub elevation: f64,
 }
 
 impl IntendedSource {
     pub(super) fn point(position: Point) -> Self {
-        Self { position, is_plane: false, listener: Point::zeros(), level: None }
+        Self { position, is_plane: false, listener: Point::zeros(), level: None, elevation: 0.0 }
     }
 
     pub(super) fn plane(azimuth: f64) -> Self {
@@ -158,6 +160,10 @@ pub(super) trait Definition {
     /// Those that move the listener on a plan, with loudspeakers.
     fn listener_parameters(&self) -> Option<[&'static Spec; 2]> {
         self.steers_by_head().then_some([&LISTENER_X, &LISTENER_Y])
+    }
+
+    fn surround_switch(&self) -> Option<&'static Spec> {
+        None
     }
 
     fn pans_bass_to_subwoofers(&self) -> bool {

@@ -163,6 +163,11 @@ impl Product {
         self.inputs() != Inputs::Sources
     }
 
+    /// A switch that is turned on when an instance takes its layout from a surround track.
+    pub(crate) fn surround_switch(self) -> Option<&'static Spec> {
+        self.definition().surround_switch()
+    }
+
     /// Whether it sends its sources' bass to a layout's subwoofers.
     pub(crate) fn pans_bass_to_subwoofers(self) -> bool {
         self.definition().pans_bass_to_subwoofers()

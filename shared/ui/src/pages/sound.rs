@@ -8,13 +8,15 @@ use panoply_engine::settings::MAX_NAME;
 use panoply_engine::{Listen, Spec};
 
 use crate::edits::Edits;
-use crate::views::plan::Plan;
-use crate::views::{makita, pattern};
+use crate::views::plan::{Plan, side};
+use crate::views::{energy_map, makita, pattern};
 use crate::widgets::{ROW_HEIGHT, heading_text, name_menu, parameter};
 use crate::{ProductEditor, Section, Snapshot, headphones, theme};
 
 /// The width of the mute and solo buttons, in points.
 const SWITCH_WIDTH: f32 = 54.0;
+/// Where there is height, the side view and the map take this share of the plan's width.
+const HEIGHT_VIEWS_SHARE: f32 = 0.36;
 
 #[derive(Default)]
 pub(crate) struct SoundPage {
@@ -53,6 +55,16 @@ impl SoundPage {
             .resizable(false)
             .frame(theme::panel(theme::PANEL, 10))
             .show(ui, |ui| product.strip(ui, snapshot));
+        if side::is_needed(snapshot) {
+            let width = (HEIGHT_VIEWS_SHARE * ui.available_width()).round();
+            let panel = Panel::right("height").resizable(false).exact_size(width);
+            panel.frame(theme::panel(theme::BACKGROUND, 0)).show(ui, |ui| {
+                if product.maps_energy() {
+                    energy_map(ui, &picture);
+                }
+                side::show(ui, snapshot, &*product, edits, selected);
+            });
+        }
         CentralPanel::default()
             .frame(theme::panel(theme::BACKGROUND, 0))
             .show(ui, |ui| self.plan.show(ui, snapshot, product, edits, selected));

@@ -55,6 +55,11 @@ pub trait ProductEditor: Send {
     /// What the two diagrams show. It is called before the rest of the first page is drawn.
     fn picture(&mut self, context: &Context, snapshot: &Snapshot) -> Picture;
 
+    /// Whether the picture's waves say where the energy comes from, and are worth a map over the sphere.
+    fn maps_energy(&self) -> bool {
+        false
+    }
+
     /// Draws the strip under the plan.
     fn strip(&mut self, ui: &mut Ui, snapshot: &Snapshot);
 

@@ -1,6 +1,7 @@
 //! The room from above, with the front at the top.
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
+use panoply_dsp::geometry::elevation;
 use panoply_dsp::layout::{Layout, Speaker};
 use panoply_dsp::to_db;
 use panoply_dsp::wfs::Point;
@@ -16,6 +17,10 @@ const MIN_GRID_STEP: f32 = 56.0;
 const MIN_SPEAKER_SIZE: f32 = 1.5;
 const MAX_SPEAKER_SIZE: f32 = 11.0;
 const NUMBERED_SPEAKER_SIZE: f32 = 9.0;
+/// Two loudspeakers this many points apart do not overlap.
+const CLEAR_DISTANCE: f32 = 28.0;
+/// A loudspeaker this far above or below the horizon is drawn apart from the ring.
+const OFF_RING_DEGREES: f64 = 15.0;
 /// A loudspeaker's meter shows this range below full scale.
 const METER_RANGE_DB: f32 = 60.0;
 
@@ -24,6 +29,21 @@ pub struct SpeakerStyle {
     /// Its signal's falling peak. Full scale is 1.
     pub peak: f32,
     pub outline: Color32,
+}
+
+impl SpeakerStyle {
+    /// From 0 at the bottom of the meter to 1 at full scale.
+    fn level(&self) -> f32 {
+        (1.0 + to_db(self.peak.into()) as f32 / METER_RANGE_DB).clamp(0.0, 1.0)
+    }
+
+    fn glow(&self) -> Color32 {
+        if self.peak >= 1.0 { theme::POSITIVE } else { theme::ACCENT }
+    }
+
+    pub fn fill(&self) -> Color32 {
+        theme::CONTROL.lerp_to_gamma(self.glow(), 0.45 * self.level())
+    }
 }
 
 /// Where a loudspeaker is on the screen, which way it faces, and half its size.
@@ -100,15 +120,24 @@ impl Canvas {
         (0.42 * narrow_gap as f32 * self.scale).clamp(MIN_SPEAKER_SIZE, MAX_SPEAKER_SIZE)
     }
 
-    /// Where a loudspeaker is drawn. One above or below another is moved aside.
+    /// Where a loudspeaker is drawn. One that another would cover is moved: a subwoofer aside, and one above or
+    /// below the ring toward the middle.
     pub fn speaker_at(&self, layout: &Layout, speaker: &Speaker) -> Pos2 {
+        let at = self.at(&speaker.position.xy());
+        if !speaker.subwoofer && speaker.position.z.abs() < 0.3 {
+            return at;
+        }
         let covers_it = |other: &Speaker| {
             let is_nearer_ear_height = other.position.z.abs() < speaker.position.z.abs() - 0.2;
-            is_nearer_ear_height && (other.position - speaker.position).xy().norm() < 0.2
+            is_nearer_ear_height && self.at(&other.position.xy()).distance(at) < CLEAR_DISTANCE
         };
-        let is_off_the_ring = speaker.subwoofer || speaker.position.z > 0.3;
-        let is_hidden = is_off_the_ring && layout.mains().take(MAX_CHANNELS).any(covers_it);
-        self.at(&speaker.position.xy()) + if is_hidden { vec2(30.0, 0.0) } else { Vec2::ZERO }
+        if !layout.mains().take(MAX_CHANNELS).any(covers_it) {
+            at
+        } else if speaker.subwoofer {
+            at + Vec2::X * CLEAR_DISTANCE
+        } else {
+            at + on_screen(&speaker.facing.xy()).normalized() * CLEAR_DISTANCE
+        }
     }
 
     /// The loudspeakers with no signal.
@@ -124,27 +153,37 @@ impl Canvas {
                 ahead: on_screen(&speaker.facing.xy().try_normalize(1e-6).unwrap_or(-Point::x())),
                 size,
             };
-            self.cabinet(&symbol, speaker.subwoofer, style(speaker));
+            self.cabinet(&symbol, speaker, style(speaker));
             self.speaker_labels(&symbol, speaker, layout);
         }
     }
 
-    /// The box, with its level as a glow and as a bar in front of it.
-    fn cabinet(&self, &Symbol { at, ahead, size }: &Symbol, is_subwoofer: bool, style: SpeakerStyle) {
-        let level = (1.0 + to_db(style.peak.into()) as f32 / METER_RANGE_DB).clamp(0.0, 1.0);
-        let glow = if style.peak >= 1.0 { theme::POSITIVE } else { theme::ACCENT };
+    /// The box, with its level as a glow and as a bar in front of it. One above or below the ring is round, with an
+    /// arrowhead that says which.
+    fn cabinet(&self, &Symbol { at, ahead, size }: &Symbol, speaker: &Speaker, style: SpeakerStyle) {
+        let level = style.level();
+        let glow = style.glow();
         if level > 0.0 {
             let from = at + ahead * (size + 2.0);
             let stroke = Stroke::new(size.max(2.0) * 0.9, glow.gamma_multiply(0.25 + 0.6 * level));
             self.painter.line_segment([from, from + ahead * 24.0 * level], stroke);
         }
+        let degrees_up = elevation(&speaker.position);
+        if !speaker.subwoofer && degrees_up.abs() >= OFF_RING_DEGREES {
+            let colour = style.outline.lerp_to_gamma(theme::NEGATIVE, 0.6);
+            self.painter.circle(at, size, style.fill(), Stroke::new(1.0, colour));
+            let up = vec2(0.0, -degrees_up.signum() as f32);
+            let corners =
+                [vec2(-3.0, 0.0), vec2(3.0, 0.0), 4.0 * up].map(|corner| at + up * (size + 1.0) + corner);
+            self.painter.add(Shape::convex_polygon(corners.to_vec(), colour, Stroke::NONE));
+            return;
+        }
         let front = at + ahead * size;
         let back = at - ahead * size;
         let half_front = ahead.rot90() * size;
-        let half_back = if is_subwoofer { half_front } else { half_front * 0.68 };
+        let half_back = if speaker.subwoofer { half_front } else { half_front * 0.68 };
         let corners = vec![back + half_back, back - half_back, front - half_front, front + half_front];
-        let fill = theme::CONTROL.lerp_to_gamma(glow, 0.45 * level);
-        self.painter.add(Shape::convex_polygon(corners, fill, Stroke::new(1.0, style.outline)));
+        self.painter.add(Shape::convex_polygon(corners, style.fill(), Stroke::new(1.0, style.outline)));
     }
 
     /// Of small loudspeakers, only every so many are numbered, and none is named.

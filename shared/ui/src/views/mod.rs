@@ -3,6 +3,8 @@
 pub mod canvas;
 pub mod chart;
 mod diagrams;
+mod energy_map;
 pub mod plan;
 
 pub use diagrams::{Picture, makita, pattern};
+pub(crate) use energy_map::energy_map;

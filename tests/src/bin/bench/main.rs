@@ -67,6 +67,7 @@ fn play_state(mut full: FullState, [inputs, sounding, outputs]: [usize; 3], movi
     let path = |id: &str, source: usize, time: f64| match id {
         "x" | "y" => wfs_place(source, time)[usize::from(id == "y")],
         "azimuth" => 37.0 * source as f64 + 90.0 * time,
+        "elevation" => 45.0 + 44.0 * (time + source as f64).sin(),
         "yaw" => 40.0 * (2.0 * time).sin(),
         _ => 0.2 * (2.0 * time).sin(),
     };
@@ -82,7 +83,7 @@ fn play_state(mut full: FullState, [inputs, sounding, outputs]: [usize; 3], movi
     controls(&["x", "y", "azimuth"])
         .into_iter()
         .for_each(|(index, id, source)| state.values.put(index, path(id, source, 0.0)));
-    let mut moved = controls(&["x", "y", "azimuth", "yaw", "listener_x", "listener_y"]);
+    let mut moved = controls(&["x", "y", "azimuth", "elevation", "yaw", "listener_x", "listener_y"]);
     moved.retain(|control| moving.contains(&control.1));
     let schedule: Vec<f64> = (0..PASSES * BLOCKS)
         .flat_map(|block| {
@@ -126,6 +127,17 @@ fn panners() {
         "Polar, the same in Ambisonics of order 31",
         play(Product::Polar, &format!("sources=64 ring-64{ambisonic}"), [64; 3], &["azimuth"]),
     );
+    for (name, settings) in [
+        ("Polar, 64 moving sources on a dome of 64", ""),
+        ("Polar, the same as point sources", "point_sources=on"),
+    ] {
+        let orders: String =
+            (1..=64).map(|n| format!(" order_{n}={}", if settings.is_empty() { 3 } else { 31 })).collect();
+        let mut on_dome = state(Product::Polar, &format!("sources=64 {settings}{orders}"));
+        on_dome.setup.layout =
+            panoply_tests::dome(&[(0.0, 24), (25.0, 20), (50.0, 14), (70.0, 5), (90.0, 1)]);
+        report(name, play_state(on_dome.into(), [64; 3], &["azimuth", "elevation"]));
+    }
     let all = ["azimuth", "yaw", "listener_x", "listener_y"];
     report(
         "CAP, 64 moving sources on ring-64, moving head",

@@ -39,7 +39,7 @@ impl Definition for Cap {
         if distance < DISTANCE.max {
             IntendedSource::point(direction(azimuth, 0.0).xy() * distance)
         } else {
-            IntendedSource::plane(azimuth)
+            IntendedSource { elevation: values.get(&ELEVATION), ..IntendedSource::plane(azimuth) }
         }
     }
 

@@ -1,4 +1,4 @@
-//! Panoply Polar: ring panning with continuous order and pattern for each source.
+//! Panoply Polar: panning with continuous order and pattern for each source.
 
 mod parameters;
 mod presets;
@@ -9,9 +9,9 @@ use panoply_dsp::layout::Layout;
 use super::{Built, Definition, IntendedSource, Placement, Preset, Situation};
 pub use crate::deprecated::polar::*;
 use crate::params::common::AZIMUTH;
-use crate::{HeadphoneFiles, Setup, Table, Values};
+use crate::{HeadphoneFiles, Setup, Spec, Table, Values};
 pub use parameters::*;
-pub use processing::{ring, source};
+pub use processing::{panner, ring, source, spatial_source};
 
 pub(super) struct Polar;
 
@@ -29,11 +29,15 @@ impl Definition for Polar {
     }
 
     fn placement(&self) -> Placement {
-        Placement::Direction { azimuth: &AZIMUTH, elevation: None, distance: None }
+        Placement::Direction { azimuth: &AZIMUTH, elevation: Some(&ELEVATION), distance: None }
     }
 
     fn intended_source(&self, values: &Values, _: &Setup) -> IntendedSource {
-        IntendedSource::plane(values.get(&AZIMUTH))
+        IntendedSource { elevation: values.get(&ELEVATION), ..IntendedSource::plane(values.get(&AZIMUTH)) }
+    }
+
+    fn surround_switch(&self) -> Option<&'static Spec> {
+        Some(&POINT_SOURCES)
     }
 
     fn build(&self, situation: Situation, playing: &Layout, _: &HeadphoneFiles) -> Built {

@@ -11,7 +11,7 @@ use crate::{Spec, Table};
 parameters! { OWN_SLOTS;
     /// A polar pattern raised to the order, or an Ambisonic decoder.
     METHOD = Spec::choice("method", "Method", &["polar", "ambisonic"]);
-    /// Higher is narrower and sharper. The ring caps it.
+    /// Higher is narrower and sharper. The layout caps it, unless Point sources is on.
     ORDER = Spec::log("order", "Order", "", [1.0, 31.0], 3.0);
     /// From order 1 to the highest that the ring allows.
     RELATIVE_ORDER = Spec::linear("relative_order", "Relative order", "", [0.0, 1.0], 1.0);
@@ -23,12 +23,16 @@ parameters! { OWN_SLOTS;
     NORMALIZE = Spec::choice("normalize", "Normalise", &["amplitude", "energy"]);
     /// Relative orders follow the ring, so a mix moves between rings.
     ORDER_MODE = Spec::choice("order_mode", "Order mode", &["absolute", "relative"]);
+    /// Raises the source: 90 is overhead. Beyond the highest or lowest loudspeakers it stays on those.
+    ELEVATION = Spec::linear("elevation", "Elevation", "°", [-90.0, 90.0], 0.0).late();
+    /// Lets the order go past the layout's cap, so that a source can sit on one loudspeaker, as in a surround panner.
+    POINT_SOURCES = Spec::switch("point_sources", "Point sources", false);
 }
 
 pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
     let own = [&WIDTH, &SOURCES, &NORMALIZE, &ORDER_MODE, &OUTPUT_GAIN, &BYPASS];
     Table::new(
-        &[&AZIMUTH, &METHOD, &ORDER, &RELATIVE_ORDER, &PATTERN, &DECODER, &GAIN, &MUTE, &SOLO],
-        &[&own[..], &[&LISTEN, &HEAD_RADIUS], &HEADPHONES, &POSE].concat(),
+        &[&AZIMUTH, &METHOD, &ORDER, &RELATIVE_ORDER, &PATTERN, &DECODER, &GAIN, &MUTE, &SOLO, &ELEVATION],
+        &[&own[..], &[&LISTEN, &HEAD_RADIUS], &HEADPHONES, &POSE, &[&POINT_SOURCES]].concat(),
     )
 });

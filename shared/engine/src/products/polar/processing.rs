@@ -3,9 +3,9 @@
 use panoply_dsp::Block;
 use panoply_dsp::geometry::lerp;
 use panoply_dsp::layout::Layout;
-use panoply_dsp::polar::{Renderer, Ring, Source};
+use panoply_dsp::polar::{Panner, Renderer, Ring, Source, SpatialSource};
 
-use super::parameters::{DECODER, METHOD, NORMALIZE, ORDER, ORDER_MODE, PATTERN, RELATIVE_ORDER};
+use super::parameters::*;
 use crate::params::common::AZIMUTH;
 use crate::products::{Built, Situation};
 use crate::signal_chain::{BlockContext, Processing};
@@ -17,11 +17,27 @@ pub fn ring(playing: &Layout, chosen: &Layout) -> Ring {
     if playing == chosen { Ring::new(playing) } else { Ring::new(playing).capped_by(&Ring::new(chosen)) }
 }
 
-/// A voice as the ring is to play it.
+/// As [`ring`], with the loudspeakers above and below it.
+pub fn panner(playing: &Layout, chosen: &Layout) -> Panner {
+    Panner::with_ring(playing.mains(), ring(playing, chosen))
+}
+
+/// A voice as the ring alone is to play it.
 pub fn source(values: &Values, voice: Voice, ring: &Ring) -> Source {
+    capped_source(values, voice, ring.max_order(), 0.0)
+}
+
+/// A voice as the panner is to play it.
+pub fn spatial_source(values: &Values, voice: Voice, panner: &Panner) -> SpatialSource {
+    let source = capped_source(values, voice, panner.max_order(), values.get(&POINT_SOURCES));
+    SpatialSource::new(source, values.of(&ELEVATION, voice.source))
+}
+
+/// `uncapped` is from 0, where the order keeps to `cap`, to 1.
+fn capped_source(values: &Values, voice: Voice, cap: f64, uncapped: f64) -> Source {
     let value = |spec: &Spec| values.of(spec, voice.source);
-    let absolute_order = value(&ORDER).min(ring.max_order());
-    let relative_order = lerp(1.0, ring.max_order(), value(&RELATIVE_ORDER));
+    let absolute_order = lerp(value(&ORDER).min(cap), value(&ORDER), uncapped);
+    let relative_order = lerp(1.0, cap, value(&RELATIVE_ORDER));
     Source {
         azimuth: value(&AZIMUTH) + voice.offset(values),
         ambisonic: value(&METHOD),
@@ -39,7 +55,7 @@ struct PolarProcessing {
 
 pub(super) fn build(Situation { setup, config, .. }: Situation, playing: &Layout) -> Built {
     let processing = PolarProcessing {
-        renderer: Renderer::new(ring(playing, &setup.layout), MAX_VOICES, config.rate),
+        renderer: Renderer::with_panner(panner(playing, &setup.layout), MAX_VOICES, config.rate),
         voices: Voices::new(config.inputs, None, 0, config.rate),
     };
     Built::without_filters(processing)
@@ -61,7 +77,8 @@ impl Processing for PolarProcessing {
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]) {
         self.voices.process(block, block.global_change(), |index, event| match event {
             VoiceEvent::Play { voice, input, change } => {
-                self.renderer.add(index, input, change, |ring| source(block.values(), voice, ring));
+                let source = |panner: &Panner| spatial_source(block.values(), voice, panner);
+                self.renderer.add_spatial(index, input, change, source);
             }
             VoiceEvent::Rest => self.renderer.rest(index),
         });

@@ -45,7 +45,13 @@ impl Definition for Wfs {
         let listener = synthesis(values).reference;
         let distance = (source.position - listener).norm().max(MIN_DISTANCE_METRES);
         let level = if source.plane { source.gain } else { source.gain / distance };
-        IntendedSource { position: source.position, is_plane: source.plane, listener, level: Some(level) }
+        IntendedSource {
+            position: source.position,
+            is_plane: source.plane,
+            listener,
+            level: Some(level),
+            elevation: 0.0,
+        }
     }
 
     fn build(&self, situation: Situation, playing: &Layout, _: &HeadphoneFiles) -> Built {

@@ -31,6 +31,10 @@ impl ProductEditor for MonitorEditor {
         Picture { waves: waves.collect(), curve: Vec::new(), image: None, axis: pose.left_ear() }
     }
 
+    fn maps_energy(&self) -> bool {
+        true
+    }
+
     fn outline(&self, channel: usize, snapshot: &Snapshot) -> Option<Color32> {
         if snapshot.values.of(&MUTE, channel) > 0.5 {
             Some(theme::POSITIVE)

@@ -1,9 +1,9 @@
 //! Polar's pictures: the selected source's pattern, and the order that plays.
 
 use egui::{Color32, Context, Ui};
-use panoply_dsp::geometry::{Vec3, direction, unit};
+use panoply_dsp::geometry::{Vec3, unit};
 use panoply_dsp::layout::Layout;
-use panoply_dsp::polar::Ring;
+use panoply_dsp::polar::Panner;
 use panoply_engine::products::polar::{self, DECODER, METHOD, ORDER, ORDER_MODE, PATTERN, RELATIVE_ORDER};
 use panoply_engine::{Spec, Voice};
 
@@ -13,7 +13,7 @@ use crate::{Picture, ProductEditor, Section, Snapshot, theme};
 #[derive(Default)]
 pub(crate) struct PolarEditor {
     /// For the layout that plays and the one that is chosen.
-    ring: Cached<[Layout; 2], Ring>,
+    panner: Cached<[Layout; 2], Panner>,
 }
 
 impl ProductEditor for PolarEditor {
@@ -30,31 +30,47 @@ impl ProductEditor for PolarEditor {
 
     fn picture(&mut self, _: &Context, snapshot: &Snapshot) -> Picture {
         let layouts = [snapshot.playing.clone(), snapshot.setup.layout.clone()];
-        let ring = self.ring.get(&layouts, || polar::ring(&snapshot.playing, &snapshot.setup.layout));
-        let source = polar::source(&snapshot.values, Voice::of(snapshot.selected), ring);
-        let mut gains = vec![0.0; ring.speakers().len()];
-        ring.gains(&source, &mut gains);
-        let directions = ring.speakers().iter().map(|speaker| unit(&speaker.position));
+        let panner = self.panner.get(&layouts, || polar::panner(&snapshot.playing, &snapshot.setup.layout));
+        let spatial = polar::spatial_source(&snapshot.values, Voice::of(snapshot.selected), panner);
+        let mut gains = vec![0.0; panner.speakers().len()];
+        panner.gains(&spatial, &mut gains);
+        let directions = panner.speakers().iter().map(|speaker| unit(&speaker.position));
+        // The curve is the ring's own pattern. Off the ring or past its cap, the gains are drawn instead.
+        let is_on_ring =
+            panner.has_ring() && spatial.elevation == 0.0 && spatial.source.order <= panner.max_order();
         Picture {
             waves: directions.zip(gains.into_iter().map(f64::from)).collect(),
-            curve: ring.curve(&source, Picture::azimuths()),
-            image: Some(direction(source.azimuth, 0.0)),
+            curve: if is_on_ring {
+                panner.ring().curve(&spatial.source, Picture::azimuths())
+            } else {
+                Vec::new()
+            },
+            image: Some(spatial.direction()),
             axis: Vec3::y(),
         }
     }
 
+    fn maps_energy(&self) -> bool {
+        true
+    }
+
     fn outline(&self, channel: usize, _: &Snapshot) -> Option<Color32> {
-        let is_on_ring = self.ring.last()?.speakers().iter().any(|speaker| speaker.channel == channel);
-        is_on_ring.then_some(theme::LABEL)
+        let plays = self.panner.last()?.speakers().iter().any(|speaker| speaker.channel == channel);
+        plays.then_some(theme::LABEL)
     }
 
     fn strip(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
-        let Some(ring) = self.ring.last() else { return };
-        let order = polar::source(&snapshot.values, Voice::of(snapshot.selected), ring).order;
-        ui.label(format!(
-            "Playing at order {order:.2}. The ring has {} loudspeakers and allows {}.",
-            ring.speakers().len(),
-            ring.max_order()
-        ));
+        let Some(panner) = self.panner.last() else { return };
+        let order =
+            polar::spatial_source(&snapshot.values, Voice::of(snapshot.selected), panner).source.order;
+        let cap = (100.0 * panner.max_order()).round() / 100.0;
+        let limit = if order > panner.max_order() {
+            format!("Past {cap}, a source is sharper on a loudspeaker than between two.")
+        } else if panner.has_ring() {
+            format!("The ring has {} loudspeakers and allows {cap}.", panner.ring().speakers().len())
+        } else {
+            format!("The layout allows {cap}.")
+        };
+        ui.label(format!("Playing at order {order:.2}. {limit}"));
     }
 }

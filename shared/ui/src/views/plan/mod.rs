@@ -1,11 +1,13 @@
 //! The plan view, with sources and a listener to drag.
 
 mod handle;
+pub(crate) mod side;
 mod sources;
 
 use egui::{Align2, CursorIcon, Rect, Role, Sense, Ui, Vec2, WidgetInfo, vec2};
 use panoply_analysis::field::bearing;
 use panoply_dsp::geometry::direction;
+use panoply_dsp::layout::Speaker;
 use panoply_dsp::wfs::Point;
 use panoply_engine::params::common::YAW;
 use panoply_engine::products::{Placement, RIM};
@@ -62,7 +64,7 @@ impl Plan {
         product.backdrop(&canvas, snapshot);
         canvas.grid();
         show_help(ui, &canvas);
-        draw_speakers(&canvas, snapshot, &*product);
+        canvas.speakers(&snapshot.playing, speaker_style(snapshot, &*product));
         if snapshot.selects_channels() {
             select_speakers(ui, &canvas, snapshot, selected);
         }
@@ -116,15 +118,15 @@ fn show_help(ui: &Ui, canvas: &Canvas) {
     );
 }
 
-fn draw_speakers(canvas: &Canvas, snapshot: &Snapshot, product: &dyn ProductEditor) {
+fn speaker_style(snapshot: &Snapshot, product: &dyn ProductEditor) -> impl Fn(&Speaker) -> SpeakerStyle {
     // A layout that stands in for another is played whole.
     let is_stand_in = snapshot.playing != snapshot.setup.layout;
     let first_channel =
         if is_stand_in { 0 } else { snapshot.product.first_channel(&snapshot.values, &snapshot.playing) };
-    canvas.speakers(&snapshot.playing, |speaker| SpeakerStyle {
+    move |speaker| SpeakerStyle {
         peak: speaker.channel.checked_sub(first_channel).map_or(0.0, |output| snapshot.peak(output)),
         outline: product.outline(speaker.channel, snapshot).unwrap_or(theme::FAINT),
-    });
+    }
 }
 
 fn select_speakers(ui: &Ui, canvas: &Canvas, snapshot: &Snapshot, selected: &mut usize) {

@@ -35,7 +35,7 @@ fn settings_at(snapshot: &Snapshot, at: Point) -> Settings {
     }
 }
 
-fn colour(snapshot: &Snapshot, source: usize) -> Color32 {
+pub(super) fn colour(snapshot: &Snapshot, source: usize) -> Color32 {
     let is_soloed = |source: usize| snapshot.values.of(&SOLO, source) > 0.5;
     let is_soloed_out = !is_soloed(source) && (0..snapshot.sources()).any(is_soloed);
     let is_silent = is_soloed_out || snapshot.values.of(&MUTE, source) > 0.5;
