@@ -38,7 +38,7 @@ def separation(
 ) -> Samples:
     """PanAmbio's wanted over unwanted energy in each third octave from 250 Hz to 6.3 kHz, in decibels.
 
-    A head that is `aside` by some metres hears one loudspeaker earlier. Its directions change too little to count.
+    A head that is `aside` by some metres hears one loudspeaker earlier, from nearly the same direction.
     """
     first, azimuths = (4, [170.0, -170.0]) if rear else (0, [10.0, -10.0])
     early = aside * np.sin(np.radians(azimuths)) / 343

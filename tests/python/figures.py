@@ -52,9 +52,8 @@ def panambio() -> None:
 
 def cap_treble() -> None:
     for yaw in (30, 45):
-        print(
-            f"CAP's treble, yaws to {yaw}°: leans {ears.wrong_leans('lrc', range(0, yaw + 1, 5)).max():.1f} dB wrong"
-        )
+        lean = ears.wrong_leans("lrc", range(0, yaw + 1, 5)).max()
+        print(f"CAP's treble, yaws to {yaw}°: leans {lean:.1f} dB wrong")
     for layout in ("lrc", "stereo"):
         errors = ears.treble_errors(layout, range(0, 181, 5))
         print(f"CAP's cancelled treble on {layout}: from {errors.min():+.1f} to {errors.max():+.1f} dB")

@@ -1,4 +1,4 @@
-"""Prints Polar's errors of direction beside those of VBAP and of the EBU ADM Renderer's point source panner."""
+"""Prints Polar's errors of direction beside those of VBAP and of the EBU ADM Renderer."""
 
 import json
 import tempfile
@@ -65,9 +65,8 @@ def compare(name: str, system: str, table: Path) -> None:
             np.average(each, weights=np.cos(np.radians(elevations))) for each in figures
         )
         worst = [each.max() for each in figures]
-        print(
-            f"{name}, {who}: rE {energy:.1f}° ({worst[0]:.1f}°), {length:.2f}; rV {velocity:.1f}° ({worst[2]:.1f}°)"
-        )
+        print(f"{name}, {who}: rE {energy:.1f}° ({worst[0]:.1f}°), {length:.2f} long;", end=" ")
+        print(f"rV {velocity:.1f}° ({worst[2]:.1f}°)")
 
 
 if __name__ == "__main__":

@@ -128,7 +128,7 @@ fn no_gain_leaps_anywhere_and_the_poles_have_no_azimuth() {
     let flat = ["stereo", "lrc-top", "5.1", "ring-8"].map(|name| (name, Layout::built_in(name)));
     for (name, layout) in rooms().into_iter().chain(flat) {
         let panner = Panner::new(&layout);
-        for shape in shapes(&panner) {
+        for shape in shapes(&panner).into_iter().chain([Source { pattern: 0.75, ..usual(&panner) }]) {
             for round in (-180..180).step_by(13).map(f64::from) {
                 let meridian: Vec<Vec<f64>> =
                     (-900..=900).map(|up| gains(&panner, &shape, round, 0.1 * f64::from(up))).collect();

@@ -18,6 +18,10 @@ const TILT_DEGREES: f64 = 3.0;
 const OPEN_POLE_DEGREES: f64 = 45.0;
 /// A source comes to rest on the layout's rim over this many degrees to each side of it.
 const RIM_ROUNDING_DEGREES: f64 = 5.0;
+/// A pattern has lost its reversed lobes once its source is this many degrees beyond the rim.
+const LOBELESS_DEGREES: f64 = 30.0;
+/// The narrowest pattern that has no reversed lobe.
+const CARDIOID: f64 = 0.5;
 /// A ring further than this from the horizon, in degrees, is not at ear height.
 const EAR_HEIGHT_DEGREES: f64 = 8.0;
 /// Up to this order, the tilt can steer a polar pattern between loudspeakers that are too far apart for it.
@@ -188,7 +192,9 @@ impl Panner {
         }
         if height.on_sphere > 0.0 {
             let limit = (self.max_order() + TILT_ORDERS).min(STEERABLE_ORDER).max(self.sphere.max_order());
-            let on_sphere = self.sphere.sample(source, &self.mirrored(toward), limit);
+            let beyond_rim = smoothstep((spatial.elevation - height.aim).abs() / LOBELESS_DEGREES);
+            let shape = without_lobes(source, beyond_rim);
+            let on_sphere = self.sphere.sample(&shape, &self.mirrored(toward), limit);
             blend(&mut gains, &on_sphere, height.on_sphere);
         }
 
@@ -248,6 +254,18 @@ impl Panner {
         let mut gains = shares.map(|share| (share * share / (share + SOFT_SHARE).powi(3).sqrt()) as f32);
         self.sphere.scale_energy(&mut gains, 1.0);
         gains
+    }
+}
+
+/// Turns a pattern toward a cardioid by `share`. Far beyond the rim, only its reversed lobes would else meet any
+/// loudspeakers.
+#[inline(always)]
+fn without_lobes(source: &Source, share: f64) -> Source {
+    let lobeless = lerp(source.pattern.min(CARDIOID), CARDIOID, source.ambisonic);
+    Source {
+        ambisonic: source.ambisonic * (1.0 - share),
+        pattern: lerp(source.pattern, lobeless, share),
+        ..*source
     }
 }
 
