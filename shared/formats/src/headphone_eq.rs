@@ -113,7 +113,7 @@ impl Filter {
             return Err(format!("Fc has to be in Hz, from 1 to under {}", FILTER_RATE / 2.0));
         }
         if !(0.01..=100.0).contains(&q) {
-            return Err(format!("a Q of {q} is not from 0.01 to 100"));
+            return Err("Q has to be from 0.01 to 100".to_owned());
         }
         Ok(Some(Self { shape, hertz, gain_db: gain(after("gain")?.ok_or("the filter has no Gain")?)?, q }))
     }
@@ -121,7 +121,7 @@ impl Filter {
 
 fn gain(decibels: f64) -> Result<f64> {
     if decibels.abs() > MAX_GAIN_DB {
-        return Err(format!("a gain of {decibels} dB is past the limit of {MAX_GAIN_DB} dB"));
+        return Err(format!("the gain is past the limit of ±{MAX_GAIN_DB} dB"));
     }
     Ok(decibels)
 }

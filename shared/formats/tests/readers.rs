@@ -387,3 +387,25 @@ fn what_could_be_misread_is_refused_on_its_line() {
     }
     assert_eq!(read(b"#NOTE\nazimuth,name\n30,S\xfcd").unwrap().speakers()[0].name, "Süd");
 }
+
+#[test]
+fn a_mutated_headphone_correction_is_bounded_or_refused_in_one_line() {
+    const SEED: &str = "Preamp: -6.5 dB\nFilter 1: ON LSC Fc 105 Hz Gain 6.0 dB Q 0.70\nFilter 2: ON PK Fc 1500 Hz Gain -4 dB Q 4";
+    const WORDS: [&str; 8] = ["1e308", "-1", "NaN", "0", "99", "\n", ":", "é"];
+    let rounds = std::env::var("PANOPLY_FUZZ").map_or(4000, |rounds| rounds.parse().unwrap()) / 10;
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut accepted = 0;
+    for _ in 0..rounds {
+        let mut words: Vec<&str> = SEED.split(' ').collect();
+        let at = random.usize(..words.len());
+        words[at] = WORDS[random.usize(..WORDS.len())];
+        match panoply_formats::headphone_eq::read_parametric(words.join(" ").as_bytes()) {
+            Ok(filter) => {
+                assert!(filter.channels[0].iter().all(|tap| tap.abs() < 100.0));
+                accepted += 1;
+            }
+            Err(cause) => assert!(!cause.contains('\n') && cause.len() < 200, "{cause}"),
+        }
+    }
+    assert!((1..rounds).contains(&accepted));
+}

@@ -213,3 +213,14 @@ fn centred_sound_leaves_the_loudspeakers_with_little_colour() {
         assert!(span(&levels) < 6.0);
     }
 }
+
+#[test]
+fn a_loaded_head_keeps_the_bass_that_its_loudspeaker_lacked() {
+    let inputs = vec![impulse(0, 1, LEAD).remove(0); 2];
+    let outputs = render(&with_head(state(PanAmbio, "filter=sofa"), &measured()), &inputs, "");
+    for hertz in sweep(25.0, 200.0, 10) {
+        // Each loudspeaker gives half of centred sound.
+        let error = to_db(2.0 * at(&outputs[0], hertz).norm());
+        assert!(error.abs() < 2.5, "{hertz:.0} Hz: {error}");
+    }
+}

@@ -1,54 +1,25 @@
 //! One dipole's four filters.
 
 use std::array::from_fn;
-use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::geometry::{Pose, Vec3, direction, smoothstep};
+use super::Refinements;
+use crate::geometry::{Pose, Vec3, direction};
 use crate::head::{Ears, Hrirs};
-use crate::response::{Impulses, fir, frequencies, impulse, peak, spectrum};
+use crate::response::{Impulses, frequencies, peak, spectrum};
 use crate::xtc::{self, Canceller};
 use crate::{Complex, from_db};
 
 /// Filter lengths are counted at this sample rate, and scaled for others.
 const NOMINAL_RATE: f64 = 48_000.0;
+/// The lowest sample rate that hosts use.
+pub(super) const LOWEST_USUAL_RATE: f64 = 44_100.0;
 /// Filters of this many taps have a modelling delay of [`MODELLING_DELAY_SECONDS`], and others in proportion.
 const NOMINAL_TAPS: f64 = 2048.0;
 /// Room for the inverse's ringing before its main tap.
 const MODELLING_DELAY_SECONDS: f64 = 0.0095;
 /// The band over which loudness is matched.
 const LOUDNESS_HERTZ: Range<f64> = 100.0..10_000.0;
-/// The limit on colour: centred sound leaves the loudspeakers at most this many times as strong as in this band.
-const MAX_COLOUR: f64 = 1.33;
-const COLOUR_REFERENCE_HERTZ: Range<f64> = 200.0..600.0;
-/// Above this share of a file's sample rate its own anti-alias filter cuts in, and nothing was measured.
-const MEASURED_SHARE_OF_RATE: f64 = 0.45;
-/// No plant is inverted above that share of this rate, the lowest in use, so that all rates play alike.
-const LOWEST_USUAL_RATE: f64 = 44_100.0;
-/// The filters fade to plain playback from this share of the way to that top.
-const TOP_FADE_START: f64 = 0.85;
-/// Each loudspeaker's gain in plain playback, at which centred sound has unit level at the ears.
-const PLAIN_GAIN: f64 = 0.5;
-
-/// What can be asked of a [`Design`] beyond its own fields.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Refinements {
-    /// Keeps centred sound from leaving the loudspeakers with a peak, which the room and anyone aside would hear.
-    /// All four filters are turned down alike, so the separation stays.
-    pub limits_colour: bool,
-    /// The sample rate of the file that a measured model came from.
-    pub measured_rate: Option<f64>,
-}
-
-impl Refinements {
-    /// From 0 within the file's band to 1 above it.
-    fn unmeasured(&self, hertz: f64) -> f64 {
-        let Some(rate) = self.measured_rate else { return 0.0 };
-        let top = MEASURED_SHARE_OF_RATE * rate.min(LOWEST_USUAL_RATE);
-        smoothstep((hertz / top - TOP_FADE_START) / (1.0 - TOP_FADE_START))
-    }
-}
 
 /// Where the filters come from. Responses are at the design's sample rate, and sets of four are in the
 /// order left to left, left to right, right to left, right to right.
@@ -271,87 +242,4 @@ impl Design<'_> {
         }
         filters
     }
-
-    /// The plant's inverse within the band and the limit, with the plant's own delay still in it.
-    fn inverse(&self, plant: &[Ears; 2], limit: f64, refinements: &Refinements) -> Canceller {
-        let rate = self.timing.rate;
-        let size = self.timing.size();
-        let in_band: Vec<f64> =
-            frequencies(size, rate).map(|hertz| xtc::band(hertz, self.dipole.band)).collect();
-        let mut canceller = if self.published {
-            xtc::kirkeby(plant, &in_band, limit)
-        } else {
-            xtc::limited_inverse(plant, limit)
-        };
-        // The paper's regularisation has the band in it already.
-        let share = |bin: usize| if self.published { self.amount } else { self.amount * in_band[bin] };
-        xtc::dilute(&mut canceller, plant, limit, share);
-        for (bin, hertz) in frequencies(size, rate).enumerate() {
-            scale_bin(&mut canceller, bin, (1.0 - refinements.unmeasured(hertz)).into());
-        }
-        canceller
-    }
-
-    fn invert(&self, plant: &[Ears; 2], limit: f64, refinements: &Refinements) -> Filters {
-        let size = self.timing.size();
-        let mut canceller = self.inverse(plant, limit, refinements);
-        // The plant's own delay is taken out, so that centred sound peaks with the centre channel. It is that of a
-        // head at rest, because a peak leaps about as the head moves, and successive filters would then flutter.
-        let lateness = if self.listener == Pose::default() {
-            centred_delay(&canceller, size)
-        } else {
-            let at_rest = Self { listener: Pose::default(), ..*self };
-            centred_delay(&at_rest.inverse(&at_rest.plant(), limit, refinements), size)
-        };
-        // Whole samples of it wrap round harmlessly; the design is circular until it is windowed.
-        for bin in 0..=size / 2 {
-            scale_bin(&mut canceller, bin, Complex::cis(TAU * lateness * bin as f64 / size as f64));
-        }
-        for (bin, hertz) in frequencies(size, self.timing.rate).enumerate() {
-            for (speaker, filters) in canceller.iter_mut().enumerate() {
-                filters[speaker][bin] += refinements.unmeasured(hertz) * PLAIN_GAIN;
-            }
-        }
-        if refinements.limits_colour {
-            self.limit_colour(&mut canceller);
-        }
-        let filter = |bins: &[Complex]| {
-            let mut filter = fir(bins, self.timing.delay, self.timing.designed_taps());
-            filter.resize(self.timing.taps, 0.0);
-            filter
-        };
-        from_fn(|speaker| from_fn(|input| filter(&canceller[speaker][input])))
-    }
-
-    fn limit_colour(&self, canceller: &mut Canceller) {
-        let bins = frequencies(self.timing.size(), self.timing.rate).enumerate();
-        let power =
-            |bin: usize| canceller.iter().map(|[left, right]| (left[bin] + right[bin]).norm_sqr()).sum();
-        let powers: Vec<f64> = bins.clone().map(|(bin, _)| power(bin)).collect();
-        let in_bass = bins.filter(|(_, hertz)| COLOUR_REFERENCE_HERTZ.contains(hertz));
-        let bass = in_bass.clone().map(|(bin, _)| powers[bin]).sum::<f64>() / in_bass.count().max(1) as f64;
-        let most = (bass * MAX_COLOUR.powi(2)).max(1e-12);
-        for (bin, power) in powers.into_iter().enumerate() {
-            // The knee is soft, so that the filters stay short.
-            scale_bin(canceller, bin, (1.0 + (power / most).powi(4)).sqrt().sqrt().sqrt().recip().into());
-        }
-    }
-}
-
-fn scale_bin(canceller: &mut Canceller, bin: usize, factor: Complex) {
-    for filter in canceller.iter_mut().flatten() {
-        filter[bin] *= factor;
-    }
-}
-
-/// Where centred sound peaks in the two loudspeakers on average, in samples of a circular response of `size`.
-fn centred_delay(canceller: &Canceller, size: usize) -> f64 {
-    let [left_peak, right_peak] = [0, 1].map(|speaker| {
-        let [from_left, from_right] = &canceller[speaker];
-        let centred: Vec<Complex> = from_left.iter().zip(from_right).map(|(a, b)| a + b).collect();
-        peak(&impulse(&centred, 0.0))
-    });
-    let apart = right_peak - left_peak;
-    let shortest_way = apart - size as f64 * (apart / size as f64).round();
-    left_peak + shortest_way / 2.0
 }

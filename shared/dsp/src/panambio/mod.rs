@@ -2,8 +2,10 @@
 //! between different surround reproduction systems: ITU 5.1 vs PanAmbio 4.1".
 
 mod design;
+mod inversion;
 mod plant;
 mod render;
 
-pub use design::{Design, Dipole, Filters, Model, Refinements, Timing};
+pub use design::{Design, Dipole, Filters, Model, Timing};
+pub use inversion::Refinements;
 pub use render::{Levels, Renderer, kernel, speakers};
