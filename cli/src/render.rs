@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use panoply_engine::offline::{Automation, Bounce};
+use panoply_engine::params::common::{MOTION_SYNC, WIDTH};
 use panoply_engine::products::Inputs;
 use panoply_engine::state::State;
-use panoply_engine::{Config, Product};
+use panoply_engine::{Config, Product, SumLoss, Transport};
 use panoply_formats::audio::{Info, Reader, Writer};
+use panoply_formats::text::number;
 use panoply_formats::{Result, automation, file};
 
 use crate::settings::{self, Settings};
@@ -35,10 +37,51 @@ pub struct Arguments {
     /// Samples a block; the output does not depend on it
     #[arg(long, value_name = "N", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(1..=65_536))]
     block: u32,
+    #[command(flatten)]
+    timeline: Timeline,
+}
+
+/// The timeline that motion follows.
+#[derive(clap::Args)]
+struct Timeline {
+    /// Where the input starts on the timeline that motion follows
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_hyphen_values = true, value_parser = |text: &str| within(text, -1e6, 1e6))]
+    start: f64,
+    /// Quarter notes a minute, for motion_sync [default: 120]
+    #[arg(long, value_name = "BPM", value_parser = |text: &str| within(text, 1.0, 1000.0))]
+    tempo: Option<f64>,
+    /// The time signature, for motion_sync
+    #[arg(long, value_name = "N/N", default_value = "4/4", value_parser = metre)]
+    metre: [f64; 2],
+}
+
+fn within(text: &str, least: f64, most: f64) -> Result<f64> {
+    let value = number(text)?;
+    if (least..=most).contains(&value) {
+        Ok(value)
+    } else {
+        Err(format!("it must be from {least} to {most}"))
+    }
+}
+
+fn metre(text: &str) -> Result<[f64; 2]> {
+    let (beats, value) = text.split_once('/').ok_or("write it as in 3/4")?;
+    Ok([within(beats, 1.0, 64.0)?, within(value, 1.0, 64.0)?])
+}
+
+impl Timeline {
+    fn transport(&self) -> Transport {
+        let mut transport = Transport::default();
+        transport.is_playing = true;
+        transport.seconds = Some(self.start);
+        transport.tempo = self.tempo;
+        transport.metre = Some(self.metre);
+        transport
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { plugin, input, output, settings, automate, block } = arguments;
+    let Arguments { plugin, input, output, settings, automate, block, timeline } = arguments;
     let mut full = settings.state(*plugin)?;
     let table = plugin.table();
     let automation = match automate {
@@ -65,9 +108,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         crate::warn(file::blame(input, cause));
     }
 
-    let bounce = Bounce::new(full, config, automation);
-    let peak = bounce_to_file(bounce, &mut reader, output, config.outputs, *block as usize)?;
-    report_peak(output, peak);
+    let values = &full.state.values;
+    if values.get(&MOTION_SYNC) > 0.0 && timeline.tempo.is_none() {
+        crate::warn("motion_sync counts at 120 quarter notes a minute; see --tempo".to_owned());
+    }
+    let sums_halves = plugin.sources(values) == 1 && values.get(&WIDTH) < SumLoss::NARROW_DEGREES;
+
+    let mut bounce = Bounce::new(full, config, automation);
+    bounce.locate(&timeline.transport());
+    let levels = bounce_to_file(bounce, &mut reader, output, config.outputs, *block as usize)?;
+    report_peak(output, levels.peak);
+    let loss = levels.sum_loss.decibels();
+    if sums_halves && loss > SumLoss::WARNING_DB {
+        let cause =
+            format!("its two channels cancel, and lose {loss:.0} dB in a sum; raise width, or set sources=2");
+        crate::warn(file::blame(input, cause));
+    }
     Ok(())
 }
 
@@ -102,14 +158,22 @@ fn progress_bar(input: &Info) -> ProgressBar {
     bar
 }
 
-/// Renders the input and then the tail, and returns the highest sample.
+/// What was measured on the way.
+struct Levels {
+    /// The output's highest sample.
+    peak: f32,
+    /// Of the input's first two channels.
+    sum_loss: SumLoss,
+}
+
+/// Renders the input and then the tail.
 fn bounce_to_file(
     mut bounce: Bounce,
     reader: &mut Reader,
     output: &Path,
     channels: usize,
     block: usize,
-) -> Result<f32> {
+) -> Result<Levels> {
     let info = reader.info();
     let interrupted = crate::catch_interrupts();
     let mut writer = Writer::create(output, info.rate, channels)?;
@@ -117,12 +181,16 @@ fn bounce_to_file(
     let mut inputs = vec![Vec::new(); info.channels];
     let mut run_out = bounce.run_out();
     let mut peak: f32 = 0.0;
+    let mut sum_loss = SumLoss::default();
     while run_out > 0 {
         if interrupted() {
             return Err(file::blame(output, "interrupted; nothing was written"));
         }
         inputs.iter_mut().for_each(Vec::clear);
         let read = reader.read(block, &mut inputs)?;
+        if let [left, right, ..] = &inputs[..] {
+            sum_loss.add(left, right);
+        }
         let silence = run_out.min(block - read);
         let (outputs, frames) = bounce.process(&inputs, read + silence);
         let samples = outputs.iter().flat_map(|output| &output[frames.clone()]);
@@ -133,7 +201,7 @@ fn bounce_to_file(
     }
     progress.finish_and_clear();
     writer.finish()?;
-    Ok(peak)
+    Ok(Levels { peak, sum_loss })
 }
 
 /// The file holds floats, so it keeps what passes full scale, but a converter would clip that.

@@ -28,9 +28,12 @@ fn prewarp(hertz: f64, rate: f64) -> f64 {
     (PI * (hertz / rate).min(HIGHEST_CORNER)).tan()
 }
 
-/// A Butterworth state-variable filter with trapezoidal integrators.
+/// A state-variable filter with trapezoidal integrators.
+#[derive(Clone, Copy, Debug)]
 struct StateVariable {
     gain: f64,
+    /// One over Q. The root of 2 makes it a Butterworth filter.
+    damping: f64,
     band_state: f64,
     low_state: f64,
 }
@@ -39,8 +42,8 @@ impl StateVariable {
     /// The low-pass and the band-pass output for the next sample.
     fn tick(&mut self, input: f64) -> (f64, f64) {
         let gain = self.gain;
-        let scale = 1.0 / (1.0 + gain * (gain + SQRT_2));
-        let high = (input - self.low_state - (gain + SQRT_2) * self.band_state) * scale;
+        let scale = 1.0 / (1.0 + gain * (gain + self.damping));
+        let high = (input - self.low_state - (gain + self.damping) * self.band_state) * scale;
         let band = gain * high + self.band_state;
         let low = gain * band + self.low_state;
         self.band_state = band + gain * high;
@@ -94,8 +97,10 @@ impl CrossoverCoefficients {
         // Each column is the filters' response to a 1 in one input sample or in one state.
         for (index, column) in self.columns.iter_mut().enumerate() {
             let state = |state: usize| f64::from(LANES + state == index);
-            let mut first = StateVariable { gain, band_state: state(0), low_state: state(1) };
-            let mut second = StateVariable { gain, band_state: state(2), low_state: state(3) };
+            let mut first =
+                StateVariable { gain, damping: SQRT_2, band_state: state(0), low_state: state(1) };
+            let mut second =
+                StateVariable { gain, damping: SQRT_2, band_state: state(2), low_state: state(3) };
             for n in 0..LANES {
                 let input = f64::from(n == index);
                 let (low, band) = first.tick(input);
@@ -178,6 +183,49 @@ impl OnePole {
             low
         });
         flush(&mut self.state);
+        output
+    }
+}
+
+/// A fourth-order Butterworth low-pass at a fixed frequency. It is 3 dB down there, and flat an octave below.
+#[derive(Clone, Copy, Debug)]
+pub struct LowPass {
+    sections: [StateVariable; 2],
+}
+
+impl LowPass {
+    /// It starts silent.
+    pub fn at(hertz: f64, rate: f64) -> Self {
+        let section = |pole_angle: f64| StateVariable {
+            gain: prewarp(hertz, rate),
+            damping: 2.0 * pole_angle.cos(),
+            band_state: 0.0,
+            low_state: 0.0,
+        };
+        Self { sections: [PI / 8.0, 3.0 * PI / 8.0].map(section) }
+    }
+
+    /// Forgets all sound.
+    pub fn reset(&mut self) {
+        for section in &mut self.sections {
+            section.band_state = 0.0;
+            section.low_state = 0.0;
+        }
+    }
+
+    /// Filters a block.
+    pub fn process(&mut self, input: &Block) -> Block {
+        let [first, second] = &mut self.sections;
+        let output = Block::from_fn(|n| {
+            let (low, _) = first.tick(input[n].into());
+            let (lower, _) = second.tick(low);
+            lower as f32
+        });
+        let is_negligible =
+            |section: &StateVariable| section.band_state.hypot(section.low_state) < NEGLIGIBLE.into();
+        if self.sections.iter().all(is_negligible) {
+            self.reset();
+        }
         output
     }
 }

@@ -13,6 +13,7 @@
 //!
 //! All take their loudspeakers from a [`layout::Layout`], and use the axes of [`geometry`].
 
+pub mod air;
 pub mod align;
 mod bits;
 mod block;

@@ -3,12 +3,14 @@
 //! The bundles, the command, the editors and the analysis all run on this crate, so they cannot disagree.
 //! An [`Instance`] holds what the user has set, and a [`Processor`] plays it.
 
+mod alignment;
 mod deprecated;
 mod flags;
 mod headphone_files;
 mod instance;
 mod listening;
 mod meters;
+pub mod motion;
 pub mod offline;
 pub mod params;
 mod processor;
@@ -16,8 +18,10 @@ pub mod products;
 pub mod settings;
 pub mod setup;
 mod signal_chain;
+mod silence;
 mod smoothing;
 pub mod state;
+mod timeline;
 mod track;
 mod trajectory;
 mod voices;
@@ -26,14 +30,15 @@ mod worker;
 pub use deprecated::root::*;
 pub use flags::Flags;
 pub use headphone_files::{HeadphoneFiles, MeasuredRoom};
-pub use instance::Instance;
+pub use instance::{Checkpoint, Instance};
 pub use listening::Listen;
-pub use meters::Meters;
+pub use meters::{Meters, SumLoss};
 pub use panoply_formats::audio::RATES;
 pub use params::{Spec, Table, Values};
 pub use processor::{Bus, Processor};
 pub use products::Product;
 pub use setup::Setup;
+pub use timeline::Transport;
 pub use track::{BusFormat, TrackAdvice};
 pub use voices::Voice;
 

@@ -8,7 +8,7 @@ use panoply_dsp::geometry::lerp;
 
 use crate::state::{FullState, State};
 use crate::trajectory::Origin;
-use crate::{Bus, Config, Instance, Processor, Table};
+use crate::{Bus, Config, Instance, Processor, Table, Transport, Values};
 
 /// Channels in memory. Inputs are silent past their end.
 pub struct Planar<'a> {
@@ -92,6 +92,8 @@ pub struct Bounce {
     /// The next sample to be played.
     position: u64,
     latency: usize,
+    /// Each parameter at the most that its automation reaches.
+    highest: Values,
     outputs: Vec<Vec<f32>>,
 }
 
@@ -110,10 +112,15 @@ impl Bounce {
         for (index, value) in automation.at(0.0, table) {
             full.state.values.put(index, value);
         }
+        let mut highest = full.state.values.clone();
+        for (&index, lane) in &automation.lanes {
+            highest.put(index, lane.iter().map(|point| point.value).fold(f64::MIN, f64::max));
+        }
         let mut processor = Processor::new(Instance::with(full), config);
         processor.set_offline(true);
         Self {
             latency: processor.latency(),
+            highest,
             processor,
             table,
             automation,
@@ -125,7 +132,12 @@ impl Bounce {
 
     /// The frames of silence to process after the input, so that all of the tail comes out.
     pub fn run_out(&self) -> usize {
-        self.latency + self.processor.tail()
+        self.latency + self.processor.tail_with(&self.highest)
+    }
+
+    /// Says where on a timeline the next frame is, for motion. Without it the input starts at 0, at 120 in 4/4.
+    pub fn locate(&mut self, transport: &Transport) {
+        self.processor.locate(transport);
     }
 
     /// Processes `frames` as one block of a host would. It returns the channels, and the range of their frames

@@ -11,11 +11,14 @@ use panoply_dsp::ramp::{Fade, Gain, Ramp};
 use panoply_dsp::simd::{Level, sanitise};
 use panoply_dsp::{BLOCK, Block};
 
+use crate::motion::Mover;
 use crate::signal_chain::{Filters, PerFilters, SignalChain};
 use crate::smoothing::SmoothedParameters;
+use crate::timeline::{Timeline, Transport};
 use crate::trajectory::{Origin, Trajectories};
+use crate::voices;
 use crate::worker::{self, Job, Task, Worker};
-use crate::{Config, Instance, MAX_CHANNELS};
+use crate::{Config, Instance, MAX_CHANNELS, Values};
 
 /// A new chain's input is faded in over this time, so that its delays do not start with a step.
 const INPUT_FADE_SECONDS: f64 = 0.01;
@@ -47,6 +50,8 @@ pub struct Processor {
     simd: Level,
     trajectories: Trajectories,
     parameters: SmoothedParameters,
+    timeline: Timeline,
+    mover: Mover,
     /// The revision of the setup that was last seen.
     setup_revision: u64,
     inputs: Vec<Block>,
@@ -94,6 +99,8 @@ impl Processor {
             job: worker.is_running().then(|| Job::new(values.clone())),
             trajectories: Trajectories::new(&values, config.rate),
             parameters: SmoothedParameters::new(values, config.rate),
+            timeline: Timeline::new(config.rate),
+            mover: Mover::new(instance.product(), config.rate),
             worker,
             instance,
             config,
@@ -137,7 +144,18 @@ impl Processor {
 
     /// Samples that it rings on for, after its latency.
     pub fn tail(&self) -> usize {
-        self.newest_chain().processing.tail()
+        self.tail_with(&self.parameters.target)
+    }
+
+    /// The tail once the air and the LFE sends have these values.
+    pub(crate) fn tail_with(&self, values: &Values) -> usize {
+        let effects = if voices::has_effects(values) { voices::effects_tail(self.config.rate) } else { 0 };
+        self.newest_chain().processing.tail() + effects
+    }
+
+    /// Takes the host's playhead on the next sample. Without it, the timeline runs from the last reset.
+    pub fn locate(&mut self, transport: &Transport) {
+        self.timeline.locate(transport, self.now());
     }
 
     /// Forgets all sound. It is safe on the audio thread.
@@ -146,6 +164,8 @@ impl Processor {
         self.chain.reset();
         self.parameters.reset();
         self.trajectories.reset(|index, value| self.parameters.set(index, value, 0, 0));
+        self.timeline = Timeline::new(self.config.rate);
+        self.mover.reset();
         self.outputs.fill(Block::SILENCE);
         self.fill = 0;
     }
@@ -225,6 +245,8 @@ impl Processor {
     fn play_block(&mut self) {
         sanitise(self.simd, &mut self.inputs[..self.config.inputs]);
         self.parameters.finish_block();
+        self.parameters.set_soloed_elsewhere(self.instance.is_soloed_elsewhere());
+        self.move_sources();
         self.receive_job();
         self.send_job();
 
@@ -237,6 +259,13 @@ impl Processor {
             self.hand_over();
         }
         self.parameters.start_block();
+    }
+
+    fn move_sources(&mut self) {
+        let was_silent = || self.outputs[..self.config.outputs].iter().all(Block::is_silent);
+        let latency = self.chain.processing.latency();
+        self.mover.move_sources(&mut self.parameters, &self.timeline, latency, was_silent);
+        self.instance.meters.set_motion(self.mover.cycles());
     }
 
     fn play_successor(&mut self) {
@@ -268,6 +297,9 @@ impl Processor {
             processing.limiter_gain().unwrap_or(1.0),
             self.config.rate,
         );
+        if let [left, right, ..] = &self.inputs[..self.config.inputs] {
+            self.instance.meters.measure_pair(left, right, self.config.rate);
+        }
     }
 
     /// Lets the successor, if there is one, take the place of the chain that plays.

@@ -72,11 +72,14 @@ pub(crate) struct SmoothedParameters {
     pub(crate) target: Values,
     pub(crate) wants_redesign: bool,
     pub(crate) wants_rebuild: bool,
+    /// A source of another instance in the link is soloed.
+    is_soloed_elsewhere: bool,
     parameters: Vec<Parameter>,
     /// The indices of those that are not at rest.
     moving: Vec<usize>,
     late: VecDeque<LateChange>,
     changes: Changes,
+    has_changes: bool,
     /// The first sample of the block.
     clock: u64,
     rate: f64,
@@ -92,7 +95,9 @@ impl SmoothedParameters {
             target: values,
             wants_redesign: false,
             wants_rebuild: false,
+            is_soloed_elsewhere: false,
             changes: Changes::NONE,
+            has_changes: false,
             clock: 0,
             rate,
         }
@@ -121,6 +126,34 @@ impl SmoothedParameters {
     /// The earliest change of any switch, choice or count in this block.
     pub(crate) fn stepped_change(&self) -> Option<Change> {
         self.changes.stepped
+    }
+
+    /// Whether a source of another instance in the link is soloed.
+    pub(crate) fn is_soloed_elsewhere(&self) -> bool {
+        self.is_soloed_elsewhere
+    }
+
+    /// It counts as the change of a switch.
+    pub(crate) fn set_soloed_elsewhere(&mut self, is_soloed: bool) {
+        if is_soloed != self.is_soloed_elsewhere {
+            self.is_soloed_elsewhere = is_soloed;
+            self.changes.stepped = Some(Change::SMOOTH);
+            self.has_changes = true;
+        }
+    }
+
+    /// A source's value at the end of the block, without [`Self::displace`].
+    pub(crate) fn undisplaced(&self, spec: &Spec, source: usize) -> f64 {
+        let index = self.now.table().index(spec, source);
+        index.map_or(spec.default, |index| self.parameters[index].smoother.value())
+    }
+
+    /// Has a source's parameter end this block on another value than its own.
+    pub(crate) fn displace(&mut self, spec: &Spec, source: usize, value: f64, change: Change) {
+        if let Some(index) = self.now.table().index(spec, source) {
+            self.now.data[index] = value;
+            self.record_change(index, change);
+        }
     }
 
     /// Puts every parameter on its target.
@@ -202,6 +235,7 @@ impl SmoothedParameters {
 
     fn record_change(&mut self, index: usize, change: Change) {
         let table = self.target.table();
+        self.has_changes = true;
         let group = match table.source(index) {
             Some(source) => &mut self.changes.sources[source],
             None if table.spec(index).is_for_listener => &mut self.changes.listener,
@@ -230,10 +264,11 @@ impl SmoothedParameters {
     /// Moves on to the next block, and forgets the parameters that have come to rest.
     pub(crate) fn start_block(&mut self) {
         self.clock += BLOCK as u64;
-        if self.moving.is_empty() {
+        if self.moving.is_empty() && !self.has_changes {
             return;
         }
         self.changes = Changes::NONE;
+        self.has_changes = false;
         self.moving.retain(|&index| {
             let parameter = &mut self.parameters[index];
             parameter.reached = 0;

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use panoply_engine::{Bus, Processor, catch_panic};
+use panoply_engine::{Bus, Processor, Transport, catch_panic};
 
 use crate::core::Core;
 
@@ -11,6 +11,8 @@ pub struct Buffers<'a> {
     inputs: &'a [*mut f32],
     outputs: &'a [*mut f32],
     frames: usize,
+    /// The playhead on the first frame, where the host tells it.
+    transport: Option<Transport>,
 }
 
 impl<'a> Buffers<'a> {
@@ -21,7 +23,12 @@ impl<'a> Buffers<'a> {
         // A JUCE host that counts more channels than its buffer has passes a null pointer, and then rubbish.
         let [inputs, outputs] =
             [inputs, outputs].map(|bus| bus.split(|samples| samples.is_null()).next().unwrap_or(bus));
-        Self { inputs, outputs, frames }
+        Self { inputs, outputs, frames, transport: None }
+    }
+
+    /// The same, at this place of the host's timeline.
+    pub fn at(self, transport: Option<Transport>) -> Self {
+        Self { transport, ..self }
     }
 
     fn locate(&self, channels: &[*mut f32], channel: usize, start: usize, count: usize) -> Option<*mut f32> {
@@ -111,6 +118,9 @@ fn run(
 ) {
     if buffers.frames > 0 && !buffers.outputs.is_empty() {
         processor.set_width(buffers.inputs.len(), buffers.outputs.len());
+    }
+    if let Some(transport) = buffers.transport.filter(|_| buffers.frames > 0) {
+        processor.locate(&transport);
     }
     processor.set_offline(offline);
     processor.follow();

@@ -11,7 +11,7 @@ use panoply_engine::settings::Settings;
 use panoply_engine::{Instance, Listen, Spec};
 use panoply_formats::osc::{self, Argument, Message, Part};
 
-use crate::link::{FolderLock, Membership, Peer, PeerSource, SharedSettings, Shown};
+use crate::link::{FolderLock, Mailbox, Membership, Peer, PeerSource, SharedSettings, Shown, TrackState};
 use crate::memory::{Memory, RING_PACKETS};
 use crate::osc_handler::{self, OscHandler};
 use crate::sockets::{Replies, Sockets, Status};
@@ -40,6 +40,8 @@ struct Session {
     /// Only one member has them. They close before the membership lets another claim them.
     sockets: Option<Sockets>,
     membership: Option<Membership>,
+    /// Every member of a link has one.
+    mailbox: Option<Mailbox>,
     memory: Memory,
     /// The link's settings and their version, as they last were.
     shared: SharedSettings,
@@ -88,11 +90,10 @@ impl Connection {
         status
     }
 
-    pub(crate) fn others(&self) -> Vec<Shown> {
-        match &self.session {
-            Some(Session { membership: Some(membership), memory, .. }) => membership.others(memory),
-            _ => Vec::new(),
-        }
+    /// Its place in a link and that link's memory, while it is in one.
+    pub(crate) fn link(&self) -> Option<(&Membership, &Memory)> {
+        let session = self.session.as_ref()?;
+        Some((session.membership.as_ref()?, &session.memory))
     }
 
     pub(crate) fn request_listen(&self, listen: Listen) {
@@ -131,6 +132,7 @@ impl Connection {
             sockets.receive(&session.memory);
         }
         self.read_packets(&mut session);
+        self.serve_mailbox(&mut session, is_upkeep_due);
         self.follow_listen_request(&mut session);
         self.share_pose(&mut session);
         self.share_prediction(&mut session);
@@ -141,6 +143,14 @@ impl Connection {
         }
         self.session = Some(session);
         if self.settings.network.is_on() { LISTENING_PAUSE } else { LINKED_PAUSE }
+    }
+
+    fn serve_mailbox(&self, session: &mut Session, is_upkeep: bool) {
+        let Some(mailbox) = &mut session.mailbox else { return };
+        mailbox.follow_solos(&session.memory, &self.instance, is_upkeep);
+        if mailbox.serve(&session.memory, &self.instance) {
+            self.show_sources(session);
+        }
     }
 
     fn own_shared_settings(&self) -> SharedSettings {
@@ -154,7 +164,7 @@ impl Connection {
     fn own_shown(&self) -> Shown {
         let product = self.instance.product();
         let values = self.instance.values();
-        let reach = self.instance.setup().layout.reach();
+        let reach = self.instance.playing_layout().reach();
         let short =
             |name: &str| name.chars().filter(|c| !c.is_control()).take(SHOWN_NAME_CHARACTERS).collect();
         let sources = (0..product.sources(&values)).map(|source| {
@@ -168,7 +178,11 @@ impl Connection {
             first_object: self.settings.first_object,
             sources: sources.collect(),
         };
-        Shown { peer, is_on_headphones: !self.is_on_the_feeds() && self.listen() == Listen::Binaural }
+        Shown {
+            peer,
+            is_on_headphones: !self.is_on_the_feeds() && self.listen() == Listen::Binaural,
+            state: Some(TrackState::of(&self.instance, &values)),
+        }
     }
 
     /// Whether it comes after the panners, on the bus of their feeds.
@@ -197,6 +211,7 @@ impl Connection {
     }
 
     fn close_session(&mut self) {
+        self.instance.set_soloed_elsewhere(false);
         if let Some(Session { sockets, membership: Some(membership), memory, .. }) = self.session.take() {
             drop(sockets);
             membership.leave(memory);
@@ -248,6 +263,7 @@ impl Connection {
         Ok(Session {
             listen_requests,
             sockets: None,
+            mailbox: membership.as_ref().map(|membership| Mailbox::new(membership, &memory)),
             membership,
             packets_read: memory.posted(),
             memory,
@@ -257,7 +273,7 @@ impl Connection {
             prediction: None,
             news: 0,
             shown,
-            shown_revision: 0,
+            shown_revision: u64::MAX,
             replies: Replies::default(),
         })
     }
@@ -344,6 +360,9 @@ impl Connection {
         }
         session.shown_revision = revision;
         let shown = self.own_shown();
+        if let Some((mailbox, state)) = session.mailbox.as_ref().zip(shown.state.as_ref()) {
+            mailbox.show_solo(&session.memory, state);
+        }
         if shown != session.shown {
             membership.show(&session.memory, &shown);
             session.shown = shown;

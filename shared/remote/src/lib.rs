@@ -16,13 +16,15 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use panoply_dsp::wfs::Point;
 use panoply_engine::settings::Link;
 use panoply_engine::{Instance, Listen, catch_panic, lock};
 
 use connection::Connection;
 pub use deprecated::*;
-use link::Shown;
-pub use link::{LinkInfo, Peer, PeerSource, open_links};
+pub use link::{LinkInfo, LinkedTrack, Peer, PeerSource, SourceSwitch, open_links};
+use link::{Membership, Shown};
+use memory::Memory;
 pub use sockets::Status;
 
 /// The service thread looks at every instance at least this often.
@@ -137,7 +139,29 @@ impl Remote {
     }
 
     fn others(&self) -> Vec<Shown> {
-        lock(&self.client.connection).as_ref().map(Connection::others).unwrap_or_default()
+        self.in_link(Membership::others)
+    }
+
+    /// Does nothing where it is in no link.
+    fn in_link<T: Default>(&self, work: impl FnOnce(&Membership, &Memory) -> T) -> T {
+        let connection = lock(&self.client.connection);
+        let link = connection.as_ref().and_then(Connection::link);
+        link.map(|(membership, memory)| work(membership, memory)).unwrap_or_default()
+    }
+
+    /// The other instances in its link, with what an editor needs to work them.
+    pub fn tracks(&self) -> Vec<LinkedTrack> {
+        self.in_link(Membership::tracks)
+    }
+
+    /// Asks another `member` to move a source to a point of the plan. Its gesture lasts while such requests come.
+    pub fn move_source(&self, member: u64, source: usize, to: Point) {
+        self.in_link(|_, memory| Membership::request_move(memory, member, source, to));
+    }
+
+    /// Asks another `member` to mute or solo a source, or to stop that.
+    pub fn switch_source(&self, member: u64, source: usize, switch: SourceSwitch, is_on: bool) {
+        self.in_link(|_, memory| Membership::request_switch(memory, member, source, switch, is_on));
     }
 
     /// Switches `listen` in every instance of its link, but for those that monitor the others' feeds.

@@ -22,12 +22,15 @@ const POSTED_AT: usize = 6;
 const NEWS_AT: usize = 7;
 const LISTEN_AT: usize = 8;
 const PREDICTION_AT: usize = 9;
+const SOLO_NEWS_AT: usize = 10;
 const STATUS_AT: usize = 16;
 const STATUS_WORDS: usize = 128;
 const SETTINGS_AT: usize = STATUS_AT + STATUS_WORDS;
 const SETTINGS_WORDS: usize = 1 << 17;
 const MEMBERS_AT: usize = SETTINGS_AT + SETTINGS_WORDS;
 const MEMBER_WORDS: usize = 1024;
+/// The end of a member's words is its mailbox. A release that has none leaves them alone, but for very long names.
+const MAILBOX_WORDS: usize = 32;
 const PACKETS_AT: usize = MEMBERS_AT + MAX_MEMBERS * MEMBER_WORDS;
 const PACKET_WORDS: usize = 136;
 const BYTES: usize = WORD_BYTES * (PACKETS_AT + RING_PACKETS * PACKET_WORDS);
@@ -98,6 +101,12 @@ pub(crate) struct MemberSlot<'a> {
     pub(crate) heartbeat: &'a AtomicU64,
     /// What it shows to the others.
     pub(crate) peer: SeqLock<'a>,
+    /// Its id while any of its sources is soloed.
+    pub(crate) soloing: &'a AtomicU64,
+    /// A bit for each source that others want unmuted, muted, not soloed and soloed.
+    pub(crate) switches: &'a [AtomicU64],
+    /// Where another member last dragged one of its sources. There is one pointer, and so one writer at a time.
+    pub(crate) drag: SeqLock<'a>,
 }
 
 pub(crate) struct Memory {
@@ -165,6 +174,15 @@ impl Memory {
         self.word(NEWS_AT).fetch_add(1, SeqCst);
     }
 
+    /// A count that changes when a member starts or stops soloing.
+    pub(crate) fn solo_news(&self) -> u64 {
+        self.word(SOLO_NEWS_AT).load(SeqCst)
+    }
+
+    pub(crate) fn announce_solo(&self) {
+        self.word(SOLO_NEWS_AT).fetch_add(1, SeqCst);
+    }
+
     /// Asks every member to take this value of `listen`.
     pub(crate) fn request_listen(&self, listen: Listen) {
         let next = |word: u64| Some(((word >> u8::BITS) + 1) << u8::BITS | listen.value() as u64);
@@ -189,7 +207,15 @@ impl Memory {
 
     pub(crate) fn member(&self, slot: usize) -> MemberSlot<'_> {
         let words = self.words(MEMBERS_AT + slot * MEMBER_WORDS, MEMBER_WORDS);
-        MemberSlot { id: &words[0], heartbeat: &words[1], peer: SeqLock::over(&words[2..]) }
+        let (words, mailbox) = words.split_at(MEMBER_WORDS - MAILBOX_WORDS);
+        MemberSlot {
+            id: &words[0],
+            heartbeat: &words[1],
+            peer: SeqLock::over(&words[2..]),
+            soloing: &mailbox[0],
+            switches: &mailbox[1..5],
+            drag: SeqLock::over(&mailbox[5..]),
+        }
     }
 
     /// How many packets were ever posted.

@@ -85,7 +85,7 @@ impl OscHandler {
     pub(crate) fn new(instance: Arc<Instance>) -> Self {
         let placement = instance.product().placement();
         let dmax = match placement {
-            Placement::Direction { distance: Some(distance), .. } => distance.max,
+            Placement::Direction { distance: Some(distance), .. } => distance.default,
             _ => DEFAULT_DMAX_METRES,
         };
         Self { instance, placement, objects: [Object { sent: None, dmax, dref: 1.0 }; MAX_CHANNELS] }

@@ -10,11 +10,13 @@ use panoply_remote::{LinkInfo, Remote};
 
 use crate::edits::{Edits, GestureSink};
 use crate::file_browser::FileBrowser;
+use crate::history::Changed;
 use crate::job::Job;
 use crate::pages::{RemotePage, SetupPage, SoundPage};
 use crate::track::TrackMessage;
+use crate::undo::{self, Command, StepEnds};
 use crate::widgets::{note, shortened};
-use crate::{KeysInUse, ProductEditor, Snapshot, headphones, output_meter, presets, theme};
+use crate::{KeysInUse, ProductEditor, Snapshot, headphones, messages, output_meter, presets, theme};
 
 /// The size of a new editor, in points.
 pub const DEFAULT_SIZE: Vec2 = vec2(1120.0, 720.0);
@@ -76,6 +78,9 @@ pub struct Editor {
     is_suggestion_answered: bool,
     has_theme: bool,
     keys_in_use: KeysInUse,
+    step_ends: StepEnds,
+    /// Undo or redo, from a button of this frame.
+    clicked_command: Option<Command>,
     /// Why drawing failed. The sound plays on.
     failure: Option<String>,
 }
@@ -90,7 +95,7 @@ impl Editor {
     ) -> Self {
         instance.meters.watch(true);
         Self {
-            edits: Edits::new(instance, sink),
+            edits: Edits::new(instance, remote.clone(), sink),
             remote,
             product_editor,
             page: Page::Sound,
@@ -104,6 +109,8 @@ impl Editor {
             is_suggestion_answered: false,
             has_theme: false,
             keys_in_use: KeysInUse::default(),
+            step_ends: StepEnds::default(),
+            clicked_command: None,
             failure: None,
         }
     }
@@ -128,7 +135,7 @@ impl Editor {
                     self.failure = None;
                 }
             });
-        } else if let Err(failure) = catch_panic(|| self.draw(ui)) {
+        } else if let Err(failure) = catch_panic(|| self.draw_and_record(ui)) {
             self.failure = Some(failure);
             self.page = Page::Sound;
             ui.ctx().request_repaint();
@@ -136,7 +143,27 @@ impl Editor {
         if !ui.input(|input| input.pointer.any_down()) {
             self.edits.release();
         }
-        self.keys_in_use = KeysInUse::of(ui.ctx());
+        self.keys_in_use = KeysInUse::of(ui.ctx(), &self.edits.history);
+    }
+
+    /// Whatever a frame changes in the instance goes into the history, so no page has to see to that.
+    fn draw_and_record(&mut self, ui: &mut Ui) {
+        let mut commands = undo::typed_commands(ui.ctx());
+        let is_user_at_work = ui.input(|input| !input.events.is_empty()) || self.browser.is_open();
+        let before = is_user_at_work.then(|| self.edits.instance.checkpoint());
+        self.draw(ui);
+        if let Some(before) = before {
+            let after = self.edits.instance.checkpoint();
+            if !after.is_same_as(&before) {
+                self.edits.history.open.record_instance(Changed { before, after });
+            }
+        }
+        self.step_ends.after_frame(ui.ctx(), &mut self.edits);
+        commands.extend(self.clicked_command.take());
+        for command in commands {
+            command.run(&mut self.edits);
+            ui.ctx().request_repaint();
+        }
     }
 
     fn draw(&mut self, ui: &mut Ui) {
@@ -160,6 +187,7 @@ impl Editor {
                 self.sound_page.show(
                     ui,
                     &snapshot,
+                    &self.remote.tracks(),
                     &mut *self.product_editor,
                     &mut self.edits,
                     &mut self.selected,
@@ -189,6 +217,7 @@ impl Editor {
         if let Some(name) = self.product_editor.page_name() {
             ui.selectable_value(&mut self.page, Page::Own, name);
         }
+        self.clicked_command = undo::buttons(ui, &self.edits);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let is_bypassed = snapshot.values.is_on(&BYPASS);
             if ui.add(Button::new("Bypass").selected(is_bypassed)).on_hover_text(BYPASS.help).clicked() {
@@ -225,8 +254,7 @@ impl Editor {
     }
 
     fn warnings(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
-        let of_product = self.edits.instance.full_state().warnings(&snapshot.config);
-        let mut warnings: Vec<String> = of_product.into_iter().map(|warning| warning.text).collect();
+        let mut warnings = messages::about_the_sound(snapshot, &self.edits.instance);
         warnings.extend(self.remote.status().faults);
         if let Some(warning) = headphones::double_processing_warning(snapshot, &self.remote) {
             warnings.push(warning);

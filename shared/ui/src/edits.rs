@@ -1,8 +1,11 @@
-//! Parameter changes, with the gestures that a host needs to record them.
+//! The editor's changes, with the gestures that a host needs to record them and the history that undoes them.
 
 use std::sync::Arc;
 
 use panoply_engine::{Instance, Spec, Values};
+use panoply_remote::Remote;
+
+use crate::history::{Changed, History, Request, Step};
 
 /// A step of the user's hand on one parameter.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,7 +23,9 @@ pub type GestureSink = Arc<dyn Fn(usize, Gesture) + Send + Sync>;
 
 pub struct Edits {
     pub instance: Arc<Instance>,
+    remote: Arc<Remote>,
     sink: GestureSink,
+    pub(crate) history: History,
     /// The parameters of the drag that is going on.
     held: Vec<usize>,
     /// Where that drag has got to, unrounded.
@@ -28,8 +33,8 @@ pub struct Edits {
 }
 
 impl Edits {
-    pub fn new(instance: Arc<Instance>, sink: GestureSink) -> Self {
-        Self { instance, sink, held: Vec::new(), grab: [0.0; 2] }
+    pub fn new(instance: Arc<Instance>, remote: Arc<Remote>, sink: GestureSink) -> Self {
+        Self { instance, remote, sink, history: History::default(), held: Vec::new(), grab: [0.0; 2] }
     }
 
     fn hold(&mut self, index: usize, value: f64) {
@@ -37,10 +42,46 @@ impl Edits {
             self.held.push(index);
             (self.sink)(index, Gesture::Begin);
         }
-        if self.instance.table().spec(index).snap(value) != self.instance.get(index) {
-            self.instance.set(index, value);
-            (self.sink)(index, Gesture::Set(self.instance.get(index)));
+        let before = self.instance.get(index);
+        let after = self.instance.table().spec(index).snap(value);
+        if after != before {
+            self.instance.set(index, after);
+            (self.sink)(index, Gesture::Set(after));
+            self.history.open.record_parameter(index, Changed { before, after });
         }
+    }
+
+    /// Sends a request to the link, and keeps the one that undoes it.
+    pub(crate) fn request(&mut self, change: Changed<Request>) {
+        change.after.send(&self.remote);
+        self.history.open.record_request(change);
+    }
+
+    pub(crate) fn undo(&mut self) {
+        if let Some(step) = self.history.undo() {
+            self.replay(&step);
+        }
+    }
+
+    pub(crate) fn redo(&mut self) {
+        if let Some(step) = self.history.redo() {
+            self.replay(&step);
+        }
+    }
+
+    /// The host records it as it would the user's hand, but it is no new step.
+    fn replay(&mut self, step: &Step) {
+        if let Some(change) = &step.instance {
+            self.instance.change_over(&change.before, &change.after);
+        }
+        for (index, change) in &step.parameters {
+            self.hold(*index, change.after);
+        }
+        self.release();
+        for change in &step.requests {
+            change.after.send(&self.remote);
+        }
+        self.history.open = Step::default();
     }
 
     /// A step of a drag, which lasts until [`Self::release`]. A parameter that the product lacks is left out.

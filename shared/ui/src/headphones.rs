@@ -7,6 +7,7 @@ use panoply_engine::{HeadphoneFiles, Listen, Product, Spec};
 use panoply_remote::{Peer, Remote};
 
 use crate::edits::Edits;
+use crate::history::{Changed, Request};
 use crate::widgets::note;
 use crate::{Snapshot, theme};
 
@@ -29,7 +30,8 @@ pub(crate) fn header_buttons(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits
         let are_all_on = is_on(snapshot) && remote.peers_on_headphones().len() == switchable;
         let all = ui.add(Button::new("All").selected(are_all_on));
         if all.on_hover_text("Switches headphones in every linked plugin but Monitor.").clicked() {
-            remote.switch_link_to(toggled(are_all_on));
+            let [before, after] = [!are_all_on, are_all_on].map(|is_on| Request::Listen(toggled(is_on)));
+            edits.request(Changed { before, after });
         }
     }
     let own = ui.add(Button::new("Headphones").selected(is_on(snapshot)));

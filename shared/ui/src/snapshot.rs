@@ -57,6 +57,11 @@ impl Snapshot {
         self.product.sources(&self.values)
     }
 
+    /// Whether its one source is the two halves of a stereo track.
+    pub(crate) fn is_stereo_source(&self) -> bool {
+        self.sources() == 1 && self.config.inputs > 1
+    }
+
     /// Whether the numbered parameters are for loudspeakers' channels, and not for sources.
     pub(crate) fn selects_channels(&self) -> bool {
         self.product.inputs() == Inputs::LoudspeakerFeeds

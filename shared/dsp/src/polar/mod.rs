@@ -10,6 +10,6 @@ mod sphere;
 mod tilt;
 
 pub use law::{Pattern, Source};
-pub use panner::{Panner, SpatialSource};
+pub use panner::{Panner, REFERENCE_DISTANCE, SpatialSource};
 pub use render::Renderer;
 pub use ring::Ring;

@@ -33,7 +33,10 @@ const SOFT_SHARE: f64 = 0.008;
 /// Rounds off the mirroring of a source behind a frontal layout.
 const SOFT_MIRROR: f64 = 0.1;
 
-/// A [`Source`] with height.
+/// The distance at which a source has its own pattern and level, in metres.
+pub const REFERENCE_DISTANCE: f64 = 2.0;
+
+/// A [`Source`] with height and distance.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SpatialSource {
@@ -41,12 +44,19 @@ pub struct SpatialSource {
     pub source: Source,
     /// In degrees up.
     pub elevation: f64,
+    /// In metres. Beyond [`REFERENCE_DISTANCE`] the level falls. Within it the pattern widens, to omni at 0.
+    pub distance: f64,
 }
 
 impl SpatialSource {
-    /// A source at this elevation.
+    /// A source at this elevation and the reference distance.
     pub fn new(source: Source, elevation: f64) -> Self {
-        Self { source, elevation }
+        Self { source, elevation, distance: REFERENCE_DISTANCE }
+    }
+
+    /// The order that plays, which falls to 1 as the source comes to the middle.
+    pub fn order(&self) -> f64 {
+        self.source.order.powf((self.distance / REFERENCE_DISTANCE).min(1.0))
     }
 
     /// The unit vector toward it.
@@ -162,10 +172,33 @@ impl Panner {
         toward.x >= least_forward - 1e-9
     }
 
-    /// The gain at the listener of each of [`Self::speakers`]. At the horizon and within the cap, they are those of
-    /// [`Ring::gains`].
+    /// The gain at the listener of each of [`Self::speakers`]. At the horizon and the reference distance, and within
+    /// the cap, they are those of [`Ring::gains`].
     pub fn gains(&self, spatial: &SpatialSource, gains: &mut [f32]) {
         let gains = &mut gains[..self.speakers.len()];
+        if spatial.distance < REFERENCE_DISTANCE {
+            return self.near_gains(spatial, gains);
+        }
+        self.directional_gains(spatial, gains);
+        if spatial.distance > REFERENCE_DISTANCE {
+            let spreading = (REFERENCE_DISTANCE / spatial.distance) as f32;
+            gains.iter_mut().for_each(|gain| *gain *= spreading);
+        }
+    }
+
+    /// In the middle every loudspeaker plays alike, so the azimuth can turn about there with no jump.
+    fn near_gains(&self, spatial: &SpatialSource, gains: &mut [f32]) {
+        let source = Source { order: spatial.order(), energy: 1.0, ..spatial.source };
+        self.directional_gains(&SpatialSource { source, ..*spatial }, gains);
+        let omni_share = smoothstep(1.0 - spatial.distance / REFERENCE_DISTANCE) as f32;
+        let omni = (gains.len() as f32).sqrt().recip();
+        for gain in gains.iter_mut() {
+            *gain += omni_share * (omni - *gain);
+        }
+        normalise(gains, spatial.source.energy);
+    }
+
+    fn directional_gains(&self, spatial: &SpatialSource, gains: &mut [f32]) {
         if self.has_ring && spatial.elevation == 0.0 && spatial.source.order <= self.max_order() {
             gains[self.ring.speakers().len()..].fill(0.0);
             return self.ring.gains(&spatial.source, gains);
@@ -220,7 +253,7 @@ impl Panner {
 
     /// A source beyond what the layout covers stays on its rim, and spreads round it as it nears the pole.
     #[inline(always)]
-    fn height(&self, &SpatialSource { source, elevation }: &SpatialSource) -> Height {
+    fn height(&self, &SpatialSource { source, elevation, .. }: &SpatialSource) -> Height {
         let [lowest, highest] = self.coverage.at(source.azimuth);
         let reach = if elevation > 0.0 { highest } else { -lowest };
         let leaves_ring =

@@ -1,9 +1,10 @@
 //! What the threads of one plugin share. The audio thread touches only the atomics.
 
+mod checkpoint;
 mod on_track;
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF64;
@@ -13,6 +14,7 @@ use crate::settings::Settings;
 use crate::state::{FullState, Loaded, State};
 use crate::track::Track;
 use crate::{Config, Flags, HeadphoneFiles, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock};
+pub use checkpoint::Checkpoint;
 
 /// The rate that is assumed until a host or a file says otherwise, in hertz.
 const DEFAULT_RATE: f64 = 48_000.0;
@@ -58,6 +60,8 @@ pub struct Instance {
     settings: Mutex<Settings>,
     config: Mutex<Config>,
     track_name: Mutex<String>,
+    track_colour: Mutex<Option<[u8; 3]>>,
+    is_soloed_elsewhere: AtomicBool,
     track: Mutex<Track>,
     channel_limit: AtomicUsize,
     notice: Mutex<Option<String>>,
@@ -88,6 +92,8 @@ impl Instance {
             settings: Mutex::new(settings),
             config: Mutex::new(Config { rate: DEFAULT_RATE, inputs: MAX_CHANNELS, outputs: MAX_CHANNELS }),
             track_name: Mutex::default(),
+            track_colour: Mutex::default(),
+            is_soloed_elsewhere: false.into(),
             track: Mutex::new(Track::new(product)),
             channel_limit: usize::MAX.into(),
             notice: Mutex::default(),
@@ -316,6 +322,30 @@ impl Instance {
     pub fn set_track(&self, name: &str) {
         name.clone_into(&mut lock(&self.track_name));
         self.touch();
+    }
+
+    /// The track's red, green and blue, where the host tells them.
+    pub fn track_colour(&self) -> Option<[u8; 3]> {
+        *lock(&self.track_colour)
+    }
+
+    /// Takes the track's colour from the host.
+    pub fn set_track_colour(&self, colour: [u8; 3]) {
+        *lock(&self.track_colour) = Some(colour);
+        self.touch();
+    }
+
+    /// Whether a source of another instance in its link is soloed, which silences its own that are not.
+    pub fn is_soloed_elsewhere(&self) -> bool {
+        self.is_soloed_elsewhere.load(Relaxed)
+    }
+
+    /// Takes that from the link.
+    pub fn set_soloed_elsewhere(&self, is_soloed: bool) {
+        let was_soloed = self.is_soloed_elsewhere.swap(is_soloed, Relaxed);
+        if is_soloed != was_soloed {
+            self.touch();
+        }
     }
 
     /// Leaves a message for the user.

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use panoply_dsp::layout::Layout;
 
 use super::Instance;
-use crate::products::Situation;
+use crate::products::{Situation, Warning};
 use crate::track::{BusFormat, ChannelRoles, Track, TrackAdvice};
 use crate::{Config, MAX_CHANNELS, lock};
 
@@ -81,6 +81,11 @@ impl Instance {
         })
     }
 
+    /// What the user should be told about its settings on its present buses.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.full_state().warnings_on(&self.config(), &self.channel_roles())
+    }
+
     /// What the user should know about the layout on this track, if anything.
     pub fn track_advice(&self) -> Option<TrackAdvice> {
         let mut track = lock(&self.track).clone();
@@ -129,8 +134,12 @@ impl Instance {
         self.replace_setup(|setup| setup.layout = layout);
     }
 
+    pub(super) fn surround_switch_index(&self) -> Option<usize> {
+        self.table().index(self.product.surround_switch()?, 0)
+    }
+
     fn switch_for_surround(&self, is_surround: bool) {
-        if let Some(index) = self.product.surround_switch().and_then(|spec| self.table().index(spec, 0)) {
+        if let Some(index) = self.surround_switch_index() {
             self.set_remotely(index, is_surround.into());
         }
     }

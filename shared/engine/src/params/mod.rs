@@ -21,4 +21,4 @@ macro_rules! parameters {
 pub(crate) use parameters;
 
 /// The first slot after those of [`common`].
-pub(crate) const OWN_SLOTS: usize = 24;
+pub(crate) const OWN_SLOTS: usize = 32;

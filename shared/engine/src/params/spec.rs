@@ -64,6 +64,12 @@ pub struct Spec {
     pub(crate) is_for_listener: bool,
     /// What keeps the sound of state of format 1, which lacks this parameter.
     pub(crate) format_1_value: Option<f64>,
+    /// The value goes as the cube of a host's share of the range, which gives the low end most of a lane.
+    is_cubic: bool,
+    /// The bottom of the range is no level, and is written "off".
+    is_off_at_bottom: bool,
+    /// What the editor calls some values.
+    words: &'static [(f64, Text)],
 }
 
 type Text = &'static str;
@@ -72,6 +78,8 @@ type Text = &'static str;
 pub(crate) const SMOOTHING_SECONDS: f64 = 0.003;
 /// Values lie on a grid of at most this many steps over their range, which 32-bit floats can tell apart.
 const MAX_GRID_STEPS: f64 = 1e6;
+/// Levels are shown in tenths of a decibel.
+const HALF_A_SHOWN_DECIBEL_STEP: f64 = 0.05;
 
 impl Spec {
     pub(crate) const fn linear(id: Text, name: Text, unit: Text, [min, max]: [f64; 2], default: f64) -> Self {
@@ -90,6 +98,9 @@ impl Spec {
             slot: 0,
             is_for_listener: false,
             format_1_value: None,
+            is_cubic: false,
+            is_off_at_bottom: false,
+            words: &[],
         }
     }
 
@@ -150,6 +161,18 @@ impl Spec {
         Self { format_1_value: Some(value), ..self }
     }
 
+    pub(crate) const fn cubic(self) -> Self {
+        Self { is_cubic: true, ..self }
+    }
+
+    pub(crate) const fn off_at_bottom(self) -> Self {
+        Self { is_off_at_bottom: true, ..self }
+    }
+
+    pub(crate) const fn worded(self, words: &'static [(f64, Text)]) -> Self {
+        Self { words, ..self }
+    }
+
     pub(crate) const fn in_slot(self, slot: usize) -> Self {
         Self { slot, ..self }
     }
@@ -157,6 +180,11 @@ impl Spec {
     /// Whether it takes whole numbers only.
     pub fn is_stepped(&self) -> bool {
         matches!(self.kind, Kind::Whole | Kind::Switch | Kind::Choice(_))
+    }
+
+    /// Whether equal shares of its range are equal steps of its value.
+    pub fn is_even(&self) -> bool {
+        self.kind != Kind::Logarithmic && !self.is_cubic
     }
 
     /// The nearest value that it can take. Values lie on a decimal grid of about a millionth of the range,
@@ -180,6 +208,7 @@ impl Spec {
         let value = value.clamp(self.min, self.max);
         match self.kind {
             Kind::Logarithmic => (value / self.min).ln() / (self.max / self.min).ln(),
+            _ if self.is_cubic => ((value - self.min) / (self.max - self.min)).cbrt(),
             _ => (value - self.min) / (self.max - self.min),
         }
     }
@@ -189,6 +218,7 @@ impl Spec {
         let share = normalised.clamp(0.0, 1.0);
         self.snap(match self.kind {
             Kind::Logarithmic => self.min * (self.max / self.min).powf(share),
+            _ if self.is_cubic => self.min + (self.max - self.min) * share.powi(3),
             _ => self.min + (self.max - self.min) * share,
         })
     }
@@ -200,9 +230,11 @@ impl Spec {
             Kind::Switch => if value > 0.5 { "on" } else { "off" }.to_owned(),
             Kind::Choice(options) => options[value as usize].to_owned(),
             Kind::Whole => value.to_string(),
+            // The bottom is told by its text, so that a value which rounds to it reads back as the same text.
+            _ if self.is_off_at_bottom && value < self.min + HALF_A_SHOWN_DECIBEL_STEP => "off".to_owned(),
             _ => {
                 let decimals = match self.unit {
-                    "Hz" => 0,
+                    "Hz" | "%" => 0,
                     "°" | "dB" | "m/s" | "µs" => 1,
                     _ => 2,
                 };
@@ -214,8 +246,24 @@ impl Spec {
 
     /// A value as text, with the unit.
     pub fn display(&self, value: f64) -> String {
-        let space = if matches!(self.unit, "" | "°") { "" } else { " " };
-        format!("{}{space}{}", self.format(value), self.unit)
+        let text = self.format(value);
+        if text == "off" {
+            return text;
+        }
+        let space = if matches!(self.unit, "" | "°" | "%") { "" } else { " " };
+        format!("{text}{space}{}", self.unit)
+    }
+
+    /// A value as the editor shows it: in words where it has any, and else as [`Self::display`] does.
+    pub fn describe(&self, value: f64) -> String {
+        let named = self.words.iter().find(|(named, _)| *named == value);
+        named.map_or_else(|| self.display(value), |(_, words)| (*words).to_owned())
+    }
+
+    /// As [`Self::read`], for the words of [`Self::describe`] too.
+    pub fn read_described(&self, text: &str) -> Option<f64> {
+        let named = self.words.iter().find(|(_, words)| words.eq_ignore_ascii_case(text.trim()));
+        named.map(|&(value, _)| value).or_else(|| self.read(text))
     }
 
     /// The values that it takes, in words.
@@ -236,6 +284,7 @@ impl Spec {
                 options.iter().position(|option| *option == lower).map(|index| index as f64)
             }
             Kind::Switch => yes_or_no(text).map(f64::from).or_else(|| self.read_number(&lower)),
+            _ if self.is_off_at_bottom && lower == "off" => Some(self.min),
             _ => self.read_number(&lower),
         }
     }

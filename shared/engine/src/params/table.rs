@@ -8,7 +8,7 @@ use super::Spec;
 use crate::MAX_CHANNELS;
 
 /// The most [`Spec`]s that one product can have.
-const MAX_SLOTS: usize = 64;
+const MAX_SLOTS: usize = 96;
 
 /// One parameter of a host's list.
 #[derive(Clone, Copy, Debug)]

@@ -13,7 +13,7 @@ use crate::track::ChannelRoles;
 use crate::{Config, HeadphoneFiles, MAX_CHANNELS, Setup, Spec, Table, Values};
 
 /// A layout is drawn as if it reached at least this far, in metres.
-const MIN_REACH_METRES: f64 = 0.5;
+pub(super) const MIN_REACH_METRES: f64 = 0.5;
 
 /// What a product's input channels are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,7 @@ pub enum Placement {
         azimuth: &'static Spec,
         /// In degrees upward.
         elevation: Option<&'static Spec>,
-        /// In metres. The top of its range is far away.
+        /// In metres. At its default the source is drawn just beyond the loudspeakers.
         distance: Option<&'static Spec>,
     },
     /// By x, y and z in metres.
@@ -198,6 +198,12 @@ pub(super) trait Definition {
         position_by_placement(self.placement(), values, source, reach)
     }
 
+    /// The distance parameter's value for a source so many metres from the middle of a plan.
+    fn distance_at(&self, distance: &Spec, metres: f64, reach: f64) -> f64 {
+        // Beyond the loudspeakers an image is far.
+        if metres < reach { metres } else { distance.max }
+    }
+
     /// Those that it needs for loudspeakers.
     fn outputs(&self, _values: &Values, setup: &Setup, _inputs: usize) -> usize {
         setup.layout.channels().min(MAX_CHANNELS)
@@ -210,6 +216,11 @@ pub(super) trait Definition {
 
     /// What is wrong that only this product knows of.
     fn warning(&self, _situation: Situation, _playing: &Layout) -> Option<Warning> {
+        None
+    }
+
+    /// Why nothing comes out, where a setting of its own is the cause.
+    fn silence(&self, _values: &Values, _playing: &Layout) -> Option<String> {
         None
     }
 

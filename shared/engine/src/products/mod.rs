@@ -9,8 +9,10 @@ pub mod monitor;
 pub mod panambio;
 pub mod polar;
 mod preset;
+mod warnings;
 pub mod wfs;
 
+use panoply_dsp::geometry::azimuth;
 use panoply_dsp::layout::Layout;
 use panoply_dsp::wfs::Point;
 
@@ -18,11 +20,12 @@ use crate::listening::{InnerLayout, enclose};
 use crate::params::common::{LISTEN, LISTENER_X, LISTENER_Y};
 use crate::setup::Slot;
 use crate::track::ChannelRoles;
-use crate::{Config, HeadphoneFiles, Listen, MAX_CHANNELS, Setup, Spec, Table, Values};
+use crate::{Config, HeadphoneFiles, Listen, Setup, Spec, Table, Values};
 use definition::Definition;
 pub(crate) use definition::{Built, Situation};
 pub use definition::{Inputs, IntendedSource, Placement};
 pub use preset::Preset;
+pub use warnings::Warning;
 
 /// How far beyond the loudspeakers a source with no distance is drawn, as a ratio.
 pub const RIM: f64 = 1.3;
@@ -64,15 +67,6 @@ impl Product {
             Self::Monitor => Entry { id: "monitor", name: "Panoply Monitor", definition: &monitor::Monitor },
         }
     }
-}
-
-/// Why it does not play what was asked for, and how to fix that.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Warning {
-    /// In whole sentences for the user.
-    pub text: String,
-    /// Something else plays instead.
-    pub replaced: bool,
 }
 
 impl Product {
@@ -203,6 +197,31 @@ impl Product {
         self.definition().position(values, source, reach)
     }
 
+    /// The parameters that put a source at a point of a plan, with their values. It undoes [`Self::position`].
+    pub fn settings_at(self, values: &Values, at: Point, reach: f64) -> Vec<(&'static Spec, f64)> {
+        match self.placement() {
+            _ if !self.sources_can_move(values) => Vec::new(),
+            Placement::None => Vec::new(),
+            Placement::Coordinates([x, y, _]) => vec![(x, at.x), (y, at.y)],
+            Placement::Direction { azimuth: angle, distance, .. } => {
+                let mut settings = vec![(angle, azimuth(&at.push(0.0)))];
+                if let Some(distance) = distance {
+                    let reach = reach.max(definition::MIN_REACH_METRES);
+                    settings.push((distance, self.definition().distance_at(distance, at.norm(), reach)));
+                }
+                settings
+            }
+        }
+    }
+
+    /// The point of a plan that motion and width turn the sources about.
+    pub fn pivot(self, values: &Values) -> Point {
+        match (self.placement(), self.definition().listener_parameters()) {
+            (Placement::Coordinates(_), Some([x, y])) => Point::new(values.get(x), values.get(y)),
+            _ => Point::zeros(),
+        }
+    }
+
     /// What its first input is meant to sound like.
     pub fn intended_source(self, values: &Values, setup: &Setup) -> IntendedSource {
         self.definition().intended_source(values, setup)
@@ -237,6 +256,11 @@ impl Product {
         stand_in.unwrap_or_else(|| situation.setup.layout.clone())
     }
 
+    /// Why nothing comes out, where a setting that only this product has is the cause.
+    pub(crate) fn own_silence(self, values: &Values, playing: &Layout) -> Option<String> {
+        self.definition().silence(values, playing)
+    }
+
     /// Whether its loudspeakers play inside it, and only a pair of channels comes out.
     fn is_enclosed(self, values: &Values) -> bool {
         // A product with a `listen` of its own reads this one as its default.
@@ -263,60 +287,6 @@ impl Product {
         self.listen(values) == Listen::Speakers
             && !lacks_inputs
             && self.outputs(values, setup, config.inputs) > config.outputs
-    }
-
-    /// What the user should be told about these settings on this bus.
-    pub fn warnings(self, values: &Values, setup: &Setup, config: &Config) -> Vec<Warning> {
-        let situation = Situation { values, setup, config, roles: &ChannelRoles::default() };
-        let playing = self.playing_in(situation);
-        let warnings = [
-            self.on_inner_bus(situation, |inner| self.narrow_track_warning(inner, &playing)),
-            self.missing_inputs_warning(situation),
-            self.on_inner_bus(situation, |inner| self.definition().warning(inner, &playing)),
-            self.mono_track_warning(situation),
-        ];
-        warnings.into_iter().flatten().collect()
-    }
-
-    fn mono_track_warning(self, Situation { values, config, .. }: Situation) -> Option<Warning> {
-        let text =
-            "Headphones need 2 channels, the track has 1. Widen the track. Until then both ears play on one.";
-        (self.listen(values) == Listen::Binaural && config.outputs < 2)
-            .then(|| Warning { text: text.to_owned(), replaced: true })
-    }
-
-    fn narrow_track_warning(
-        self,
-        Situation { setup, config, .. }: Situation,
-        playing: &Layout,
-    ) -> Option<Warning> {
-        if !self.has_layout() || *playing == setup.layout {
-            return None;
-        }
-        let needs = setup.layout.channels();
-        let has = if self.listens_to_bus() { config.inputs } else { config.outputs };
-        let fix = if needs > MAX_CHANNELS && !self.definition().plays_slices() {
-            format!("Only WFS plays more than {MAX_CHANNELS}: choose a smaller layout.")
-        } else {
-            "Widen the track or choose a smaller layout.".to_owned()
-        };
-        let text = format!(
-            "This layout needs {needs} channels, the track has {has}. {fix} Until then it plays {}.",
-            playing.name()
-        );
-        Some(Warning { text, replaced: true })
-    }
-
-    fn missing_inputs_warning(self, Situation { values, config, .. }: Situation) -> Option<Warning> {
-        let sources = self.sources(values);
-        let inputs = config.inputs;
-        if sources <= inputs.max(1) {
-            return None;
-        }
-        let text = format!(
-            "{sources} sources need {sources} input channels, the track has {inputs}. Widen the track or use fewer."
-        );
-        Some(Warning { text, replaced: false })
     }
 
     pub(crate) fn build(self, situation: Situation, files: &HeadphoneFiles) -> Built {

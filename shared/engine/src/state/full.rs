@@ -7,8 +7,9 @@ use panoply_formats::sofa::{self, Content};
 
 use super::State;
 use crate::headphone_files::file_name;
-use crate::products::Warning;
+use crate::products::{Situation, Warning};
 use crate::setup::{Response, Slot};
+use crate::track::ChannelRoles;
 use crate::{Config, HeadphoneFiles, Listen, MeasuredRoom};
 
 /// Everything that a preset holds. Whatever takes one also takes a [`State`].
@@ -83,8 +84,12 @@ impl FullState {
 
     /// What the user should be told about this state on a bus.
     pub fn warnings(&self, config: &Config) -> Vec<Warning> {
+        self.warnings_on(config, &ChannelRoles::default())
+    }
+
+    pub(crate) fn warnings_on(&self, config: &Config, roles: &ChannelRoles) -> Vec<Warning> {
         let State { product, values, setup, .. } = &self.state;
-        let mut warnings = product.warnings(values, setup, config);
+        let mut warnings = product.warnings_in(Situation { values, setup, config, roles });
         if product.listen(values) == Listen::Binaural
             && let Some(warning) = self.headphone_files.warning(&product.playing(values, setup, config))
         {

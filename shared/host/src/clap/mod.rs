@@ -10,6 +10,7 @@ mod gui;
 mod host;
 mod params;
 mod ports;
+mod transport;
 
 use std::ffi::{c_char, c_void};
 use std::ptr::null;
@@ -79,6 +80,9 @@ impl Shared {
             let bytes: Vec<u8> =
                 info.name.iter().map(|&byte| byte as u8).take_while(|&byte| byte != 0).collect();
             self.core.instance.set_track(&String::from_utf8_lossy(&bytes));
+        }
+        if info.flags & CLAP_TRACK_INFO_HAS_TRACK_COLOR != 0 {
+            self.core.instance.set_track_colour([info.color.red, info.color.green, info.color.blue]);
         }
         let has_channels = info.flags & CLAP_TRACK_INFO_HAS_AUDIO_CHANNEL != 0;
         let channels = usize::try_from(info.audio_channel_count).ok().filter(|_| has_channels);
@@ -248,13 +252,14 @@ callback! {
     }
 
     fn process(shared, data: *const clap_process) -> clap_process_status {
-        // SAFETY: the ports, their channels and the event lists are the host's for this call.
+        // SAFETY: the ports, their channels, the transport and the event lists are the host's for this call.
         unsafe {
             let Some(data) = data.as_ref() else { return CLAP_PROCESS_ERROR };
             let inputs = channels(data.audio_inputs, data.audio_inputs_count);
             let outputs = channels(data.audio_outputs, data.audio_outputs_count);
             let buffers = Buffers::new(inputs, outputs, data.frames_count as usize);
-            shared.exchange(buffers, data.in_events, data.out_events);
+            let playhead = data.transport.as_ref().map(transport::read);
+            shared.exchange(buffers.at(playhead), data.in_events, data.out_events);
             if let Some(port) = data.audio_outputs.as_mut().filter(|_| data.audio_outputs_count > 0) {
                 port.constant_mask = 0;
             }

@@ -11,7 +11,7 @@ use vst3::ComRef;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 
-use super::{Plugin, answer, masks, verdict, wide};
+use super::{Plugin, answer, masks, transport, verdict, wide};
 use crate::audio::Buffers;
 use crate::core::write_all;
 use crate::pointers::array;
@@ -228,7 +228,7 @@ impl IAudioProcessorTrait for Plugin {
         }
         self.echoes.drain(|_, _| {});
         let offline = data.processMode == OFFLINE || self.offline.load(Relaxed);
-        // SAFETY: the buses, their channels and the queues are the host's for this call, and hold floats.
+        // SAFETY: the buses, their channels, the context and the queues are the host's for this call, and hold floats.
         unsafe {
             let inputs = channels(data.inputs, data.numInputs, frames);
             let outputs = channels(data.outputs, data.numOutputs, frames);
@@ -236,7 +236,8 @@ impl IAudioProcessorTrait for Plugin {
                 self.report_edits(data.outputParameterChanges);
             }
             changes.gather(data.inputParameterChanges, frames, self.core());
-            self.core().play(Buffers::new(inputs, outputs, frames), offline, changes.iter());
+            let playhead = data.processContext.as_ref().map(transport::read);
+            self.core().play(Buffers::new(inputs, outputs, frames).at(playhead), offline, changes.iter());
             if let Some(bus) = data.outputs.as_mut().filter(|_| data.numOutputs > 0) {
                 bus.silenceFlags = 0;
             }
@@ -251,7 +252,7 @@ impl IAudioProcessorTrait for Plugin {
 
 impl IProcessContextRequirementsTrait for Plugin {
     unsafe fn getProcessContextRequirements(&self) -> uint32 {
-        0
+        transport::REQUIREMENTS
     }
 }
 

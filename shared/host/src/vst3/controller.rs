@@ -7,7 +7,7 @@ use panoply_engine::params::Kind;
 use panoply_engine::params::common::BYPASS;
 use panoply_engine::{Flags, Spec, Table, catch_panic};
 use vst3::ComRef;
-use vst3::Steinberg::Vst::ChannelContext::{IInfoListenerTrait, kChannelNameKey};
+use vst3::Steinberg::Vst::ChannelContext::{IInfoListenerTrait, kChannelColorKey, kChannelNameKey};
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
@@ -173,6 +173,12 @@ impl IInfoListenerTrait for Plugin {
             == kResultOk
         {
             self.core().instance.set_track(&text_of(&name));
+        }
+        let mut colour = 0;
+        // SAFETY: the output is a local.
+        if unsafe { list.getInt(kChannelColorKey, &mut colour) } == kResultOk {
+            let [_alpha, red, green, blue] = (colour as u32).to_be_bytes();
+            self.core().instance.set_track_colour([red, green, blue]);
         }
         kResultOk
     }

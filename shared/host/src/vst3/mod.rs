@@ -12,6 +12,7 @@ mod factory;
 mod host;
 mod masks;
 mod timer;
+mod transport;
 mod view;
 
 use std::sync::atomic::{AtomicBool, AtomicU64};

@@ -69,7 +69,7 @@ impl App {
             keys.forward(ui.ctx(), self.editor.keys_in_use());
         }
         self.editor.show(ui);
-        super::keys::capture(frame, self.editor.keys_in_use());
+        super::keys::capture(frame, self.editor.keys_in_use(), ui.input(|input| input.modifiers));
         if self.has_corner {
             self.corner(ui, window);
         }

@@ -1,6 +1,7 @@
 //! Links between instances: finding, joining and leaving them.
 
 mod folder;
+mod mix;
 
 use std::fs::File;
 use std::io;
@@ -16,6 +17,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::memory::{MAX_MEMBERS, Memory};
 pub(crate) use folder::FolderLock;
+pub use mix::{LinkedTrack, SourceSwitch};
+pub(crate) use mix::{Mailbox, TrackState};
 
 /// A member that gives no sign of life for this long is gone.
 const HEARTBEAT_TIMEOUT_MILLISECONDS: u64 = 3000;
@@ -92,6 +95,9 @@ pub(crate) struct Shown {
     /// It places sources, and what leaves it is binaural.
     #[serde(default)]
     pub(crate) is_on_headphones: bool,
+    /// A release that takes no requests from others has none.
+    #[serde(default)]
+    pub(crate) state: Option<TrackState>,
 }
 
 /// A source of another instance. Other releases read it as this tuple, so use its methods.
@@ -124,18 +130,19 @@ struct Member {
     shown: Shown,
 }
 
-fn living_members(memory: &Memory) -> Vec<Member> {
+fn living_slots(memory: &Memory) -> impl Iterator<Item = usize> {
     let now = now_in_milliseconds();
+    (0..MAX_MEMBERS).filter(move |&slot| {
+        now.abs_diff(memory.member(slot).heartbeat.load(SeqCst)) < HEARTBEAT_TIMEOUT_MILLISECONDS
+    })
+}
+
+fn living_members(memory: &Memory) -> Vec<Member> {
     let member = |slot: usize| {
         let words = memory.member(slot);
-        let is_alive = now.abs_diff(words.heartbeat.load(SeqCst)) < HEARTBEAT_TIMEOUT_MILLISECONDS;
-        is_alive.then(|| Member {
-            slot,
-            id: words.id.load(SeqCst),
-            shown: words.peer.read_json().unwrap_or_default(),
-        })
+        Member { slot, id: words.id.load(SeqCst), shown: words.peer.read_json().unwrap_or_default() }
     };
-    (0..MAX_MEMBERS).filter_map(member).collect()
+    living_slots(memory).map(member).collect()
 }
 
 /// Frees the slots of processes that have died, whose last sign of life may be only a moment old. A member

@@ -66,6 +66,10 @@ impl FileBrowser {
         self.job.start(context, |_| actions::list(folder));
     }
 
+    pub(crate) fn is_open(&self) -> bool {
+        self.purpose.is_some()
+    }
+
     pub(crate) fn show(&mut self, context: &Context, edits: &mut Edits) {
         match self.job.take(context) {
             Some(Ok(outcome)) => self.take_outcome(outcome, edits),

@@ -10,18 +10,13 @@ use super::layout_table::LayoutTable;
 use crate::edits::Edits;
 use crate::file_browser::{FileBrowser, Purpose};
 use crate::views::canvas::{Canvas, bounds};
-use crate::widgets::{ROW_HEIGHT, heading, name_menu, note, parameter};
+use crate::widgets::{ROW_HEIGHT, heading, name_menu, note, parameter, scroll_to_focus};
 use crate::{Snapshot, presets, theme, track};
-
-/// So many earlier layouts are kept to go back to.
-const MAX_UNDO: usize = 50;
 
 #[derive(Default)]
 pub(crate) struct SetupPage {
     generator: LayoutGenerator,
     table: LayoutTable,
-    /// The layouts that it has had, the present one last.
-    history: Vec<Layout>,
     /// Why the last edit was no layout.
     fault: Option<String>,
 }
@@ -35,10 +30,6 @@ impl SetupPage {
         browser: &mut FileBrowser,
     ) {
         let has_layout = snapshot.product.has_layout();
-        let is_dragging = ui.input(|input| input.pointer.any_down());
-        if !is_dragging {
-            self.remember(&snapshot.setup.layout);
-        }
         Panel::left("setup")
             .resizable(false)
             .exact_size(if has_layout { 270.0 } else { 340.0 })
@@ -59,13 +50,6 @@ impl SetupPage {
         CentralPanel::default()
             .frame(theme::panel(theme::BACKGROUND, 0))
             .show(ui, |ui| draw_layout(ui, shown));
-    }
-
-    fn remember(&mut self, layout: &Layout) {
-        if self.history.last() != Some(layout) {
-            self.history.drain(..self.history.len().saturating_sub(MAX_UNDO));
-            self.history.push(layout.clone());
-        }
     }
 
     /// Plays a layout that the user has asked for, or keeps the reason why it is none.
@@ -99,6 +83,7 @@ impl SetupPage {
         correction_row(ui, edits, browser);
         heading(ui, "Presets");
         ui.vertical_centered_justified(|ui| presets::show(ui, snapshot, edits, browser));
+        scroll_to_focus(ui);
     }
 
     fn layout_choices(&mut self, ui: &mut Ui, present: &str, edits: &Edits, browser: &mut FileBrowser) {
@@ -118,13 +103,6 @@ impl SetupPage {
             }
             if ui.button("Export…").clicked() {
                 browser.open(ui.ctx(), Purpose::ExportLayout, &format!("{present}.json"));
-            }
-            let undo = ui.add_enabled(self.history.len() > 1, Button::new("Undo"));
-            if undo.on_hover_text("Goes back to the layout before this one.").clicked() {
-                self.history.pop();
-                if let Some(earlier) = self.history.last() {
-                    self.choose(Ok(earlier.clone()), edits);
-                }
             }
         });
         heading(ui, "Generator");

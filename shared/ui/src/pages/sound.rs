@@ -1,26 +1,38 @@
 //! The first page: the plan, the two diagrams and the controls.
 
+use std::ops::RangeInclusive;
+
 use egui::{
     Button, CentralPanel, CollapsingHeader, ComboBox, Label, Panel, RichText, ScrollArea, TextEdit, Ui,
 };
-use panoply_engine::params::common::{MUTE, POSE, SOLO};
+use panoply_engine::params::common::{
+    MOTION, MOTION_PARAMETERS, MOTION_SIZE, MOTION_SPREAD, MUTE, POSE, SOLO,
+};
 use panoply_engine::settings::MAX_NAME;
 use panoply_engine::{Listen, Spec};
+use panoply_remote::LinkedTrack;
 
 use crate::edits::Edits;
+use crate::mix::{self, SWITCH_WIDTH};
 use crate::views::plan::{Plan, side};
-use crate::views::{energy_map, makita, pattern};
-use crate::widgets::{ROW_HEIGHT, heading_text, name_menu, parameter};
-use crate::{ProductEditor, Section, Snapshot, headphones, theme};
+use crate::views::{Diagrams, energy_map, meter_bridge};
+use crate::widgets::{ROW_HEIGHT, heading_text, name_menu, parameter, reading, scroll_to_focus};
+use crate::{Picture, ProductEditor, Section, Snapshot, headphones, theme};
 
-/// The width of the mute and solo buttons, in points.
-const SWITCH_WIDTH: f32 = 54.0;
-/// Where there is height, the side view and the map take this share of the plan's width.
-const HEIGHT_VIEWS_SHARE: f32 = 0.36;
+/// The controls take this share of the window's width, within these limits in points.
+const CONTROLS_SHARE: f32 = 0.31;
+const CONTROLS_WIDTH: RangeInclusive<f32> = 316.0..=460.0;
+/// The diagrams take no more than this share of what the controls leave.
+const DIAGRAMS_SHARE: f32 = 0.4;
+/// So many of the sections that have a title start open.
+const OPEN_SECTIONS: usize = 2;
+/// Where there is height, the side view and the map take this share of the plan's height.
+const HEIGHT_VIEWS_SHARE: f32 = 0.34;
 
 #[derive(Default)]
 pub(crate) struct SoundPage {
     plan: Plan,
+    diagrams: Diagrams,
 }
 
 impl SoundPage {
@@ -28,46 +40,74 @@ impl SoundPage {
         &mut self,
         ui: &mut Ui,
         snapshot: &Snapshot,
+        tracks: &[LinkedTrack],
         product: &mut dyn ProductEditor,
         edits: &mut Edits,
         selected: &mut usize,
     ) {
         let picture = product.picture(ui.ctx(), snapshot);
-        // The diagrams grow with the window, as long as they leave the controls room below them.
         let width =
-            (0.36 * ui.available_width()).min(0.62 * ui.available_height()).clamp(340.0, 520.0).round();
-        let side_panel = Panel::right("controls").resizable(false).exact_size(width);
-        side_panel.frame(theme::panel(theme::PANEL, 10)).show(ui, |ui| {
-            let size = ((ui.available_width() - 8.0) / 2.0).floor();
-            ui.horizontal(|ui| {
-                pattern(ui, size, &picture);
-                makita(ui, size, &picture);
-            });
-            ui.add_space(4.0);
+            (CONTROLS_SHARE * ui.available_width()).clamp(*CONTROLS_WIDTH.start(), *CONTROLS_WIDTH.end());
+        let controls = Panel::right("controls").resizable(false).exact_size(width.round());
+        controls.frame(theme::panel(theme::PANEL, 10)).show(ui, |ui| {
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 if snapshot.selectable() > 0 {
                     ui.horizontal(|ui| selector(ui, snapshot, edits, selected));
                 }
                 sections(ui, snapshot, &*product, edits);
+                mix::list(ui, tracks, edits);
+                scroll_to_focus(ui);
             });
         });
-        Panel::bottom("strip")
-            .resizable(false)
-            .frame(theme::panel(theme::PANEL, 10))
-            .show(ui, |ui| product.strip(ui, snapshot));
+        Panel::bottom("strip").resizable(false).frame(theme::panel(theme::PANEL, 10)).show(ui, |ui| {
+            if snapshot.selects_channels() {
+                meter_bridge(ui, snapshot, &edits.instance.meters, selected);
+            }
+            product.strip(ui, snapshot);
+        });
+        let width = (DIAGRAMS_SHARE * ui.available_width()).min(0.5 * ui.available_height());
+        let diagrams =
+            Panel::right("diagrams").resizable(false).exact_size(width.max(Diagrams::LEAST_WIDTH).round());
+        diagrams
+            .frame(theme::panel(theme::PANEL, 6))
+            .show(ui, |ui| self.diagrams.show(ui, &picture, product.diagram_caption().as_deref()));
         if side::is_needed(snapshot) {
-            let width = (HEIGHT_VIEWS_SHARE * ui.available_width()).round();
-            let panel = Panel::right("height").resizable(false).exact_size(width);
-            panel.frame(theme::panel(theme::BACKGROUND, 0)).show(ui, |ui| {
-                if product.maps_energy() {
-                    energy_map(ui, &picture);
-                }
-                side::show(ui, snapshot, &*product, edits, selected);
-            });
+            height_views(ui, snapshot, &*product, &picture, edits, selected);
         }
         CentralPanel::default()
             .frame(theme::panel(theme::BACKGROUND, 0))
-            .show(ui, |ui| self.plan.show(ui, snapshot, product, edits, selected));
+            .show(ui, |ui| self.plan.show(ui, snapshot, tracks, product, edits, selected));
+    }
+}
+
+fn height_views(
+    ui: &mut Ui,
+    snapshot: &Snapshot,
+    product: &dyn ProductEditor,
+    picture: &Picture,
+    edits: &mut Edits,
+    selected: &mut usize,
+) {
+    let panel = Panel::bottom("height")
+        .resizable(false)
+        .exact_size((HEIGHT_VIEWS_SHARE * ui.available_height()).round());
+    panel.frame(theme::panel(theme::BACKGROUND, 0)).show(ui, |ui| {
+        if product.maps_energy() {
+            let map = Panel::right("map").resizable(false).exact_size((0.55 * ui.available_width()).round());
+            map.frame(theme::panel(theme::BACKGROUND, 0)).show(ui, |ui| energy_map(ui, picture));
+        }
+        side::show(ui, snapshot, product, edits, selected);
+    });
+}
+
+/// Whether a control of motion has any effect now. Any other control has.
+fn shapes_motion(spec: &Spec, snapshot: &Snapshot) -> bool {
+    match snapshot.values.chosen(&MOTION) {
+        _ if !MOTION_PARAMETERS.contains(&spec) => true,
+        _ if !snapshot.product.sources_can_move(&snapshot.values) => false,
+        "off" => *spec == MOTION,
+        "spin" if *spec == MOTION_SIZE => false,
+        _ => *spec != MOTION_SPREAD || snapshot.sources() > 1,
     }
 }
 
@@ -81,6 +121,9 @@ fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits
                 theme::ACCENT
             };
             parameter(ui, edits, spec, snapshot.selected, colour);
+            if let Some(text) = product.reading(spec, snapshot) {
+                reading(ui, &text);
+            }
         }
     };
     let shown = |section: &Section| -> Vec<&'static Spec> {
@@ -90,7 +133,9 @@ fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits
             .specs
             .iter()
             .copied()
-            .filter(|spec| product.shows(spec, snapshot) && !is_idle_pose(spec))
+            .filter(|spec| {
+                product.shows(spec, snapshot) && !is_idle_pose(spec) && shapes_motion(spec, snapshot)
+            })
             .collect()
     };
     let mut listening_specs = headphones::specs(snapshot.product).to_vec();
@@ -110,7 +155,7 @@ fn sections(ui: &mut Ui, snapshot: &Snapshot, product: &dyn ProductEditor, edits
         let specs = shown(section);
         if !specs.is_empty() {
             CollapsingHeader::new(heading_text(section.title))
-                .default_open(index == 0)
+                .default_open(index < OPEN_SECTIONS)
                 .show_unindented(ui, |ui| rows(ui, &specs));
         }
     }
@@ -134,7 +179,7 @@ fn selector(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits, selected: &mut 
             RichText::new(format!("Source {}", index + 1)).color(theme::source_colour(index))
         }
     };
-    let menu = ComboBox::from_id_salt("selected").width(112.0).selected_text(title(snapshot.selected));
+    let menu = ComboBox::from_id_salt("selected").width(98.0).selected_text(title(snapshot.selected));
     let menu = menu.show_ui(ui, |ui| {
         for index in 0..snapshot.selectable() {
             ui.selectable_value(selected, index, title(index));

@@ -7,7 +7,7 @@ mod polar;
 mod wfs;
 
 use egui::{Color32, Context, Ui};
-use panoply_engine::params::common::{OUTPUT_GAIN, POSE, SOURCES, WIDTH};
+use panoply_engine::params::common::{AIR, MOTION_PARAMETERS, OUTPUT_GAIN, POSE, SOURCES, WIDTH};
 use panoply_engine::products::Preset;
 use panoply_engine::{Product, Spec};
 
@@ -26,7 +26,7 @@ pub fn editor_for(product: Product) -> Box<dyn ProductEditor> {
     }
 }
 
-/// Controls under a title. The first section has none, and the second starts open.
+/// Controls under a title. The first section has none, and the next two start open.
 pub struct Section {
     /// The heading that folds them away.
     pub title: &'static str,
@@ -38,8 +38,9 @@ const fn section(title: &'static str, specs: &'static [&'static Spec]) -> Sectio
     Section { title, specs }
 }
 
+const MOTION: Section = section("Motion", &MOTION_PARAMETERS);
 const LISTENER: Section = section("Listener", &POSE);
-static TRACK_SPECS: [&Spec; 3] = [&SOURCES, &WIDTH, &OUTPUT_GAIN];
+static TRACK_SPECS: [&Spec; 4] = [&SOURCES, &WIDTH, &AIR, &OUTPUT_GAIN];
 const TRACK: Section = section("Track", &TRACK_SPECS);
 
 /// A product's controls, pictures and pages.
@@ -50,6 +51,16 @@ pub trait ProductEditor: Send {
     /// Whether a control has any effect now.
     fn shows(&self, _spec: &Spec, _snapshot: &Snapshot) -> bool {
         true
+    }
+
+    /// What comes of a control, to be written under it.
+    fn reading(&self, _spec: &Spec, _snapshot: &Snapshot) -> Option<String> {
+        None
+    }
+
+    /// The frequency that the diagrams hold at, in words, where they depend on it.
+    fn diagram_caption(&self) -> Option<String> {
+        None
     }
 
     /// What the two diagrams show. It is called before the rest of the first page is drawn.

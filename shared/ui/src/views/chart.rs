@@ -59,10 +59,17 @@ impl Chart<'_> {
             painter.vline(self.at(area, place, 0.0).x, area.y_range(), Stroke::new(1.0, theme::WARNING));
         }
         let mut legend = rect.right_top() + vec2(-10.0, 6.0);
-        for curve in self.curves.iter().rev() {
-            legend.x -=
-                painter.text(legend, Align2::RIGHT_TOP, curve.name, font(11.0), curve.colour).width() + 8.0;
-            self.draw_curve(&painter, area, curve);
+        for (index, curve) in self.curves.iter().enumerate().rev() {
+            let name = painter.text(legend, Align2::RIGHT_TOP, curve.name, font(11.0), curve.colour);
+            let sample = [20.0, 4.0].map(|gap| name.left_center() - vec2(gap, 0.0));
+            draw_line(&painter, &sample, index, curve.colour);
+            legend.x -= name.width() + 28.0;
+            draw_line(
+                &painter.with_clip_rect(area.expand(1.0)),
+                &self.points(area, curve),
+                index,
+                curve.colour,
+            );
         }
     }
 
@@ -90,11 +97,20 @@ impl Chart<'_> {
         }
     }
 
-    fn draw_curve(&self, painter: &Painter, area: Rect, curve: &Curve) {
+    fn points(&self, area: Rect, curve: &Curve) -> Vec<Pos2> {
         let Scale { bottom, top, step } = self.decibels;
         let point =
             |&(place, level): &(f32, f32)| self.at(area, place, level.clamp(bottom - step, top + step));
-        let line = curve.points.iter().map(point).collect();
-        painter.with_clip_rect(area.expand(1.0)).line(line, Stroke::new(1.5, curve.colour));
+        curve.points.iter().map(point).collect()
+    }
+}
+
+/// The first curve is solid, and each later one has shorter dashes, so that they differ in more than colour.
+fn draw_line(painter: &Painter, points: &[Pos2], index: usize, colour: Color32) {
+    let stroke = Stroke::new(1.5, colour);
+    if index == 0 {
+        painter.line(points.to_vec(), stroke);
+    } else {
+        painter.extend(egui::Shape::dashed_line(points, stroke, 6.0 / index as f32, 3.0));
     }
 }

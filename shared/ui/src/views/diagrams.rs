@@ -1,12 +1,16 @@
 //! The polar pattern and the Makita diagram.
 
-use egui::{Align2, Color32, Mesh, Painter, Pos2, Role, Sense, Shape, Stroke, Ui, WidgetInfo, vec2};
+use egui::{
+    Align2, Color32, CursorIcon, Mesh, Painter, Pos2, Response, Role, Sense, Shape, Stroke, Ui, Vec2,
+    WidgetInfo, vec2,
+};
 use panoply_analysis::field::bearing;
 use panoply_dsp::geometry::{Vec3, direction, localisation};
 use panoply_dsp::wfs::Point;
 
 use super::canvas::on_screen;
 use crate::theme::{self, font};
+use crate::widgets::focus_ring;
 
 /// What the listener gets of one source, or of the bus.
 #[derive(Clone, Debug, Default)]
@@ -31,25 +35,54 @@ impl Picture {
 /// Nothing is drawn further out than this many times the unit circle.
 const MAX_RADIUS: f64 = 3.0;
 
-/// A titled square with the unit circle in it.
+/// The space for the title above the circle, and for the readings and the legend below it, in points.
+const TITLE_HEIGHT: f32 = 18.0;
+const FOOT_HEIGHT: f32 = 26.0;
+const LEGEND_HEIGHT: f32 = 14.0;
+
+/// What is written round a diagram.
+struct Texts<'a> {
+    title: &'a str,
+    reading: &'a str,
+    /// One line on how to read it.
+    legend: &'a str,
+    help: &'a str,
+}
+
+/// A titled box with the unit circle in it.
 struct Dial {
     painter: Painter,
+    response: Response,
     centre: Pos2,
     radius: f32,
 }
 
 impl Dial {
     /// It shows what lies within `reach` times the circle.
-    fn new(ui: &mut Ui, size: f32, reach: f64, title: &str, reading: &str, help: &str) -> Self {
-        let (response, painter) = ui.allocate_painter(vec2(size, size + 20.0), Sense::hover());
-        response.widget_info(|| WidgetInfo::labeled(Role::Image, true, format!("{title}: {reading}")));
-        let rect = response.on_hover_text(help).rect;
+    fn new(ui: &mut Ui, size: Vec2, reach: f64, Texts { title, reading, legend, help }: Texts) -> Self {
+        let (response, painter) = ui.allocate_painter(size, Sense::click());
+        response
+            .widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("{title}: {reading}. {legend}")));
+        let response = response
+            .on_hover_cursor(CursorIcon::ZoomIn)
+            .on_hover_text(format!("{help} Click to change its size."));
+        let rect = response.rect;
         painter.rect_filled(rect, 6.0, theme::BACKGROUND);
+        focus_ring(ui, &response, rect.shrink(3.0));
         painter.text(rect.left_top() + vec2(8.0, 6.0), Align2::LEFT_TOP, title, font(11.0), theme::LABEL);
+        painter.text(
+            rect.left_bottom() + vec2(8.0, -4.0),
+            Align2::LEFT_BOTTOM,
+            legend,
+            font(10.5),
+            theme::LABEL,
+        );
+        let room = (size.x - 20.0).min(size.y - TITLE_HEIGHT - FOOT_HEIGHT);
         let dial = Self {
             painter,
-            centre: rect.center(),
-            radius: (size / 2.0 - 20.0) * (1.2 / reach as f32).clamp(0.4, 1.0),
+            response,
+            centre: rect.center() + vec2(0.0, (TITLE_HEIGHT - FOOT_HEIGHT) / 2.0),
+            radius: 0.45 * room * (1.1 / reach as f32).clamp(0.4, 1.0),
         };
         dial.painter.circle_stroke(dial.centre, dial.radius, Stroke::new(1.0, theme::FAINT));
         dial
@@ -61,7 +94,7 @@ impl Dial {
 
     /// Writes in a bottom corner.
     fn footer(&self, corner: Align2, text: &str, colour: Color32) {
-        let rect = self.painter.clip_rect().shrink2(vec2(8.0, 5.0));
+        let rect = self.painter.clip_rect().shrink2(vec2(8.0, 5.0 + LEGEND_HEIGHT));
         self.painter.text(corner.pos_in_rect(&rect), corner, text, font(12.0), colour);
     }
 
@@ -82,7 +115,12 @@ impl Dial {
                 fan.add_triangle(0, vertex, vertex + 1);
             }
             self.painter.add(fan);
-            self.painter.line(outline, Stroke::new(1.3, colour));
+            let stroke = Stroke::new(1.3, colour);
+            if first_value < 0.0 {
+                self.painter.extend(Shape::dashed_line(&outline, stroke, 4.0, 3.0));
+            } else {
+                self.painter.line(outline, stroke);
+            }
         }
     }
 
@@ -95,7 +133,8 @@ impl Dial {
         self.lobes(&(-8..=8).map(point).collect::<Vec<_>>());
     }
 
-    fn arrow(&self, to: &Point, colour: Color32) {
+    /// Its `name` stands beside the tip: to the left where `side` is 1, and to the right where it is −1.
+    fn arrow(&self, to: &Point, colour: Color32, name: &str, side: f32) {
         let tip = self.at(to);
         if tip.distance(self.centre) <= 3.0 {
             return;
@@ -105,6 +144,8 @@ impl Dial {
         self.painter.line_segment([self.centre, tip], stroke);
         self.painter
             .line(vec![tip + back + back.rot90() * 0.5, tip, tip + back - back.rot90() * 0.5], stroke);
+        let beside = tip + back * 1.5 - back.rot90() * 2.0 * side;
+        self.painter.text(beside, Align2::CENTER_CENTER, name, font(11.0), colour);
     }
 }
 
@@ -112,12 +153,18 @@ fn sign_colour(value: f64) -> Color32 {
     if value < 0.0 { theme::NEGATIVE } else { theme::POSITIVE }
 }
 
-pub fn pattern(ui: &mut Ui, size: f32, picture: &Picture) {
+/// `caption` says at what frequency it holds.
+pub(super) fn pattern(ui: &mut Ui, size: Vec2, picture: &Picture, caption: Option<&str>) -> Response {
     let largest_gain = picture.waves.iter().map(|(_, gain)| gain.abs()).fold(0.0, f64::max);
     let reading = format!("largest gain {largest_gain:.2}");
-    let help = "How strongly each direction plays. Red is in phase and blue reversed; \
-                narrow lobes make a sharp image.";
-    let dial = Dial::new(ui, size, 1.0, "Polar pattern", &reading, help);
+    let title = caption.map_or("Polar pattern".to_owned(), |caption| format!("Polar pattern, {caption}"));
+    let texts = Texts {
+        title: &title,
+        reading: &reading,
+        legend: "Further out is louder; dashed is reversed.",
+        help: "How strongly each direction plays. Narrow lobes make a sharp image.",
+    };
+    let dial = Dial::new(ui, size, 1.0, texts);
     dial.painter.circle_stroke(dial.centre, dial.radius / 2.0, Stroke::new(1.0, theme::GRID));
 
     let top = picture.curve.iter().map(|value| value.abs()).fold(1e-12, f64::max);
@@ -132,9 +179,11 @@ pub fn pattern(ui: &mut Ui, size: f32, picture: &Picture) {
         }
         let on_rim = dial.at(&(direction(azimuth, 0.0).xy() * 1.08));
         let colour = theme::FAINT.lerp_to_gamma(sign_colour(share), (4.0 * share.abs() as f32).min(1.0));
-        dial.painter.circle_filled(on_rim, (half_width as f32).min(3.0), colour);
+        let fill = if share < 0.0 { theme::BACKGROUND } else { colour };
+        dial.painter.circle(on_rim, (half_width as f32).min(3.0) - 0.5, fill, Stroke::new(1.0, colour));
     }
     dial.footer(Align2::LEFT_BOTTOM, &reading, theme::LABEL);
+    dial.response
 }
 
 /// The convex hull, by Andrew's monotone chain.
@@ -185,13 +234,13 @@ fn draw_ears(dial: &Dial, ears: &Vec3, marked: &Vec3) {
     let foot = axis * (marked.dot(ears) / ears.xy().norm().max(0.1));
     let across = Point::new(axis.y, -axis.x) * MAX_RADIUS;
     let ends = [foot - across, foot + across].map(|end| dial.centre + on_screen(&end) * dial.radius);
-    let between_texts = dial.painter.clip_rect().shrink2(vec2(2.0, 22.0));
+    let between_texts = dial.painter.clip_rect().shrink2(vec2(2.0, FOOT_HEIGHT + 8.0));
     let dashes = Shape::dashed_line(&ends, Stroke::new(1.0, theme::WARNING.gamma_multiply(0.7)), 4.0, 3.0);
     dial.painter.with_clip_rect(between_texts).extend(dashes);
 }
 
 /// As in figures 2 and 3 of Menzies and Fazi.
-pub fn makita(ui: &mut Ui, size: f32, picture: &Picture) {
+pub(super) fn makita(ui: &mut Ui, size: Vec2, picture: &Picture) -> Response {
     let [velocity, energy] = localisation(picture.waves.iter().copied());
     let velocity_reading = format!("rV {:.2}", velocity.norm());
     let energy_reading = format!("rE {:.2}", energy.norm());
@@ -199,16 +248,28 @@ pub fn makita(ui: &mut Ui, size: f32, picture: &Picture) {
                 Any rV on the dashed line gives the ears the image's delay. \
                 Outside the shaded hull of the loudspeakers, some must play reversed.";
     let readings = format!("{velocity_reading}, {energy_reading}");
-    let dial = Dial::new(ui, size, velocity.xy().norm(), "Makita diagram", &readings, help);
+    let legend = "Bass comes from rV, treble from rE.";
+    let dial = Dial::new(
+        ui,
+        size,
+        velocity.xy().norm(),
+        Texts { title: "Makita diagram", reading: &readings, legend, help },
+    );
     draw_hull(&dial, picture);
     draw_ears(&dial, &picture.axis, &picture.image.unwrap_or(velocity));
-    dial.arrow(&energy.xy(), theme::ENERGY);
-    dial.arrow(&velocity.xy(), theme::ACCENT);
+    dial.arrow(&energy.xy(), theme::ENERGY, "rE", -1.0);
+    dial.arrow(&velocity.xy(), theme::ACCENT, "rV", 1.0);
     if let Some(image) = picture.image {
         dial.painter.circle_stroke(dial.at(&image.xy()), 5.0, Stroke::new(2.0, theme::WARNING));
         let corner = dial.painter.clip_rect().right_top() + vec2(-8.0, 6.0);
-        dial.painter.text(corner, Align2::RIGHT_TOP, "image", font(11.0), theme::WARNING);
+        let name = dial.painter.text(corner, Align2::RIGHT_TOP, "image", font(11.0), theme::WARNING);
+        dial.painter.circle_stroke(
+            name.left_center() - vec2(8.0, 0.0),
+            3.5,
+            Stroke::new(1.5, theme::WARNING),
+        );
     }
     dial.footer(Align2::LEFT_BOTTOM, &velocity_reading, theme::ACCENT);
     dial.footer(Align2::RIGHT_BOTTOM, &energy_reading, theme::ENERGY);
+    dial.response
 }

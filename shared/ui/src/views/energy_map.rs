@@ -58,9 +58,9 @@ fn draw_grid(painter: &Painter, rect: Rect) {
 }
 
 pub(crate) fn energy_map(ui: &mut Ui, picture: &Picture) {
-    let width = ui.available_width();
-    let (response, painter) =
-        ui.allocate_painter(vec2(width, width / 2.0 + 2.0 * TEXT_HEIGHT), Sense::hover());
+    let size = ui.available_size();
+    let width = size.x.min(2.0 * (size.y - 2.0 * TEXT_HEIGHT));
+    let (response, painter) = ui.allocate_painter(size, Sense::hover());
     let [_, energy] = localisation(picture.waves.iter().copied());
     let has_direction = energy.norm() > 0.01;
     let reading = if has_direction {
@@ -90,6 +90,13 @@ pub(crate) fn energy_map(ui: &mut Ui, picture: &Picture) {
         }
     }
     let inside = frame.shrink2(vec2(8.0, 6.0));
-    painter.text(inside.left_top(), Align2::LEFT_TOP, "Energy map", font(11.0), theme::LABEL);
-    painter.text(inside.left_bottom(), Align2::LEFT_BOTTOM, reading, font(12.0), theme::ENERGY);
+    painter.text(inside.left_top(), Align2::LEFT_TOP, "Energy", font(11.0), theme::LABEL);
+    painter.text(inside.right_top(), Align2::RIGHT_TOP, reading, font(11.0), theme::ENERGY);
+    painter.text(
+        inside.left_bottom(),
+        Align2::LEFT_BOTTOM,
+        "Brighter is louder; front is central.",
+        font(10.5),
+        theme::LABEL,
+    );
 }

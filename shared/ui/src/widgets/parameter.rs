@@ -1,25 +1,24 @@
 //! A row with a parameter's name and its control.
 
 use egui::{
-    Align2, Button, Color32, ComboBox, Key, Rect, Response, Role, Sense, Stroke, StrokeKind, TextEdit, Ui,
-    Vec2, WidgetInfo, pos2, vec2,
+    Align2, Button, Color32, ComboBox, Key, Rect, Role, Sense, TextEdit, Ui, Vec2, WidgetInfo, pos2, vec2,
 };
 use panoply_engine::Spec;
 use panoply_engine::params::Kind;
 
-use super::{ROW_HEIGHT, drag_step, key_step, name_menu, wants_reset};
+use super::{ROW_HEIGHT, drag_step, focus_ring, key_step, name_menu, wants_reset};
 use crate::edits::Edits;
 use crate::theme::{self, font};
 
 /// In points.
-const LABEL_WIDTH: f32 = 112.0;
-const VALUE_WIDTH: f32 = 80.0;
+const LABEL_WIDTH: f32 = 106.0;
+const VALUE_WIDTH: f32 = 92.0;
 const CHARACTER_WIDTH: f32 = 6.6;
 const OPTION_GAP: f32 = 2.0;
 /// An arrow key moves a value by a power of ten, of which at least so many make up the range.
 const MIN_NUDGES: f64 = 60.0;
-/// So many nudges make up a logarithmic range.
-const LOGARITHMIC_NUDGES: f64 = 100.0;
+/// So many nudges make up a range whose steps are uneven.
+const UNEVEN_NUDGES: f64 = 100.0;
 
 /// It shows nothing for a parameter that the product lacks.
 pub(crate) fn parameter(ui: &mut Ui, edits: &mut Edits, spec: &'static Spec, source: usize, colour: Color32) {
@@ -27,6 +26,14 @@ pub(crate) fn parameter(ui: &mut Ui, edits: &mut Edits, spec: &'static Spec, sou
     let Some(index) = table.index(spec, source) else { return };
     let control = Control { spec, source, value: edits.instance.get(index), name: table.name(index), colour };
     ui.push_id(index, |ui| ui.horizontal(|ui| control.show(ui, edits)));
+}
+
+/// A line under a control that says what comes of it.
+pub(crate) fn reading(ui: &mut Ui, text: &str) {
+    ui.horizontal(|ui| {
+        ui.add_space(LABEL_WIDTH + ui.spacing().item_spacing.x);
+        ui.add(egui::Label::new(egui::RichText::new(text).small()).truncate());
+    });
 }
 
 /// One parameter as it is in this frame.
@@ -46,7 +53,11 @@ impl Control {
         label.on_hover_text(self.spec.help);
         let chosen = match self.spec.kind {
             Kind::Switch => self.toggle(ui),
-            Kind::Choice(options) => self.choice(ui, options),
+            Kind::Choice(ids) => {
+                let options: Vec<String> =
+                    (0..ids.len()).map(|index| self.spec.describe(index as f64)).collect();
+                self.choice(ui, &options)
+            }
             _ => {
                 let nudged = self.slider(ui, edits);
                 let typed = self.text_field(ui);
@@ -79,7 +90,7 @@ impl Control {
     }
 
     /// Buttons side by side where they fit, and else a menu.
-    fn choice(&self, ui: &mut Ui, options: &[&str]) -> Option<f64> {
+    fn choice(&self, ui: &mut Ui, options: &[String]) -> Option<f64> {
         let width = ui.available_width();
         let width_of_each = (width + OPTION_GAP) / options.len() as f32 - OPTION_GAP;
         if options.iter().all(|option| CHARACTER_WIDTH * option.len() as f32 + 10.0 <= width_of_each) {
@@ -89,16 +100,17 @@ impl Control {
         }
         let menu = ComboBox::from_id_salt(&self.name)
             .width(width)
-            .selected_text(options[self.value as usize])
+            .selected_text(&options[self.value as usize])
+            .truncate()
             .show_ui(ui, |ui| self.option_buttons(ui, options, vec2(width - 14.0, ROW_HEIGHT)));
         name_menu(&menu.response, &self.name);
         menu.inner.flatten()
     }
 
-    fn option_buttons(&self, ui: &mut Ui, options: &[&str], size: Vec2) -> Option<f64> {
+    fn option_buttons(&self, ui: &mut Ui, options: &[String], size: Vec2) -> Option<f64> {
         let mut picked = None;
         for (index, option) in options.iter().enumerate() {
-            let button = Button::new(*option).selected(index == self.value as usize).min_size(size);
+            let button = Button::new(option).selected(index == self.value as usize).min_size(size);
             if ui.add(button).on_hover_text(self.spec.help).clicked() {
                 picked = Some(index as f64);
             }
@@ -158,7 +170,7 @@ impl Control {
         let spec = self.spec;
         match spec.kind {
             Kind::Whole => self.value + nudges.signum(),
-            Kind::Logarithmic => spec.plain(spec.normalise(self.value) + nudges / LOGARITHMIC_NUDGES),
+            _ if !spec.is_even() => spec.plain(spec.normalise(self.value) + nudges / UNEVEN_NUDGES),
             _ => self.value + nudges * 10f64.powf(((spec.max - spec.min) / MIN_NUDGES).log10().floor()),
         }
     }
@@ -167,7 +179,7 @@ impl Control {
     fn text_field(&self, ui: &mut Ui) -> Option<f64> {
         let id = ui.scope_id().with("typed");
         let draft: Option<String> = ui.data(|data| data.get_temp(id));
-        let mut text = draft.clone().unwrap_or_else(|| self.spec.display(self.value));
+        let mut text = draft.clone().unwrap_or_else(|| self.spec.describe(self.value));
         let mut field = TextEdit::singleline(&mut text)
             .id(id)
             .align(Align2::RIGHT_CENTER)
@@ -189,12 +201,6 @@ impl Control {
         ui.data_mut(|data| data.remove::<String>(id));
         ui.ctx().request_repaint();
         let was_cancelled = ui.input(|input| input.key_pressed(Key::Escape));
-        if was_cancelled { None } else { self.spec.read(&text) }
-    }
-}
-
-fn focus_ring(ui: &Ui, response: &Response, rect: Rect) {
-    if response.has_focus() {
-        ui.painter().rect_stroke(rect.expand(2.0), 6.0, Stroke::new(1.0, theme::FAINT), StrokeKind::Outside);
+        if was_cancelled { None } else { self.spec.read_described(&text) }
     }
 }

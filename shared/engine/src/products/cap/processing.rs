@@ -10,6 +10,7 @@ use super::parameters::{BLEND, CROSSOVER, DISTANCE, ELEVATION, HIGHS, MAX_GAIN, 
 use crate::params::common::{AZIMUTH, pose};
 use crate::products::{Built, Situation};
 use crate::signal_chain::{BlockContext, Processing};
+use crate::voices::lfe::LfeBus;
 use crate::voices::{MAX_VOICES, VoiceEvent, Voices};
 use crate::{Values, Voice};
 
@@ -56,12 +57,16 @@ struct CapProcessing {
     highs: Selector<3>,
 }
 
-pub(super) fn build(Situation { values, config, .. }: Situation, layout: &Layout) -> Built {
+pub(super) fn build(situation: Situation, layout: &Layout) -> Built {
+    let Situation { values, config, .. } = situation;
     let rate = config.rate;
     let design = TransauralDesign::new(&Law::new(layout), rate);
+    let renderer = Renderer::new(layout, &design, canceller(&design, values), MAX_VOICES, rate);
+    let lfe = LfeBus::new(situation, layout, 0, renderer.latency());
+    let ring_out = (RING_OUT_SECONDS * rate) as usize;
     let processing = CapProcessing {
-        renderer: Renderer::new(layout, &design, canceller(&design, values), MAX_VOICES, rate),
-        voices: Voices::new(config.inputs, None, (RING_OUT_SECONDS * rate) as usize, rate),
+        renderer,
+        voices: Voices::new(config, ring_out, |values, source| values.of(&DISTANCE, source), lfe),
         mode: Selector::new(rate),
         highs: Selector::new(rate),
     };
@@ -112,5 +117,6 @@ impl Processing for CapProcessing {
             VoiceEvent::Rest => self.renderer.rest(index),
         });
         self.renderer.finish(outputs);
+        self.voices.finish(outputs);
     }
 }

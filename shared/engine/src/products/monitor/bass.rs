@@ -10,27 +10,16 @@ use panoply_dsp::ramp::{Gain, Ramp};
 use panoply_dsp::{BLOCK, Block, SPEED_OF_SOUND};
 
 use super::parameters::{BASS, BASS_CROSSOVER};
+use crate::alignment::{aligning_gain, radius};
 use crate::params::common::MUTE;
 use crate::signal_chain::BlockContext;
 
-/// Keeps a loudspeaker at the origin from being silenced, in metres.
-const NEAREST_METRES: f64 = 0.1;
 /// A feed that the layout has turned down by more than this, which is 24 dB, has its bass turned up no further.
 const MAX_UNDONE_GAIN: f64 = 16.0;
 /// The lowest crossover falls by 100 dB in this time.
 const RING_OUT_SECONDS: f64 = 0.1;
 
-fn radius(speaker: &Speaker) -> f64 {
-    speaker.position.norm().max(NEAREST_METRES)
-}
-
-/// The gain that the panners give a loudspeaker's feed, for its trim and its distance.
-pub(super) fn aligning_gain(speaker: &Speaker, layout: &Layout) -> f64 {
-    let mean_radius = layout.mains().map(radius).sum::<f64>() / layout.mains().count() as f64;
-    speaker.gain * radius(speaker) / mean_radius
-}
-
-/// The delay that they give it, in samples, but for a part that all share.
+/// The delay that the panners give a feed, in samples, but for a part that all share.
 fn aligning_delay(speaker: &Speaker, rate: f64) -> i64 {
     ((speaker.delay - radius(speaker) / SPEED_OF_SOUND) * rate).round() as i64
 }

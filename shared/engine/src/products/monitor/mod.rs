@@ -10,6 +10,7 @@ mod test_noise;
 use panoply_dsp::layout::Layout;
 
 use super::{Built, Definition, Inputs, IntendedSource, Placement, Preset, Situation, Warning};
+use crate::params::common::{MUTE, SOLO};
 use crate::setup::Slot;
 use crate::{HeadphoneFiles, MAX_CHANNELS, Setup, Spec, Table, Values};
 pub use parameters::*;
@@ -86,6 +87,22 @@ impl Definition for Monitor {
             return None;
         };
         Some(Warning { text, replaced: true })
+    }
+
+    fn silence(&self, values: &Values, playing: &Layout) -> Option<String> {
+        let channel =
+            (values.get(&NOISE_CHANNEL) as usize).checked_sub(1).filter(|_| values.is_on(&NOISE))?;
+        let mut channels = playing.speakers().iter().map(|speaker| speaker.channel);
+        let cause = if !channels.clone().any(|played| played == channel) {
+            "which is not in the layout"
+        } else if values.of(&MUTE, channel) > 0.5 {
+            "which is muted"
+        } else if values.of(&SOLO, channel) < 0.5 && channels.any(|other| values.of(&SOLO, other) > 0.5) {
+            "and another is soloed"
+        } else {
+            return None;
+        };
+        Some(format!("the test noise takes the mix's place on channel {}, {cause}", channel + 1))
     }
 
     fn prepare_for_analysis(&self, values: &mut Values) {

@@ -11,12 +11,13 @@ use panoply_dsp::monitor::Limiter;
 use panoply_dsp::ramp::{Change, Fade, Gain, Ramp, Selector};
 use panoply_dsp::{Block, from_db};
 
-use super::bass::{BassManagement, aligning_gain};
+use super::bass::BassManagement;
 use super::correction::Correction;
 use super::parameters::*;
 use super::test_noise::TestNoise;
+use crate::alignment::aligning_gain;
 use crate::listening::Listening;
-use crate::params::common::OUTPUT_GAIN;
+use crate::params::common::{OUTPUT_GAIN, SOLO};
 use crate::products::{Built, Situation};
 use crate::setup::Slot;
 use crate::signal_chain::{BlockContext, Processing};
@@ -30,6 +31,8 @@ struct Channel {
     speaker: Speaker,
     input_gain: Gain,
     noise_gain: Gain,
+    /// While a subwoofer is soloed, the others are silenced only once they have given it their bass.
+    after_bass_gain: Gain,
     /// What the panners give its feed, which the noise gets too.
     aligning_gain: f64,
 }
@@ -40,6 +43,7 @@ impl Channel {
             speaker: speaker.clone(),
             input_gain: Gain::default(),
             noise_gain: Gain::default(),
+            after_bass_gain: Gain::default(),
             aligning_gain: aligning_gain(speaker, layout),
         }
     }
@@ -47,6 +51,7 @@ impl Channel {
     fn reset(&mut self) {
         self.input_gain = Gain::default();
         self.noise_gain = Gain::default();
+        self.after_bass_gain = Gain::default();
     }
 }
 
@@ -62,7 +67,8 @@ struct MonitorProcessing {
     channels: Vec<Channel>,
     /// The outputs cannot carry the loudspeakers.
     is_bus_too_narrow: bool,
-    soloing: SmoothedShares<1>,
+    /// Whether solos act before the bass management, and whether after it.
+    soloing: SmoothedShares<2>,
     test_noise: TestNoise,
     bass_management: BassManagement,
     aligner: Aligner,
@@ -106,19 +112,28 @@ impl MonitorProcessing {
     /// Fills the feeds with the inputs or the noise, after mute and solo, and aims their trims and delays.
     fn read_inputs(&mut self, block: &BlockContext) {
         let values = block.values();
-        let count = self.feeds.len();
-        let solo_change = self.soloing.step(block, |values| [soloing(values, count)]);
+        let solo_change = self.soloing.step(block, |values| {
+            // A solo on a channel that the layout skips counts for nothing.
+            let speakers = self.channels.iter().map(|channel| &channel.speaker);
+            let any = soloing(values, speakers.clone().map(|speaker| speaker.channel));
+            let subwoofers = speakers.filter(|speaker| speaker.subwoofer);
+            let on_a_subwoofer = soloing(values, subwoofers.map(|speaker| speaker.channel));
+            [any - on_a_subwoofer, on_a_subwoofer]
+        });
         let shared_change = Change::either(block.global_change(), solo_change);
         let noise = self.test_noise.next_block(values);
         let testing = values.get(&NOISE);
         let noise_level = values.ratio(&NOISE_LEVEL);
         let lfe_level = values.ratio(&LFE_GAIN);
 
-        for Channel { speaker, input_gain, noise_gain, aligning_gain } in &mut self.channels {
+        for Channel { speaker, input_gain, noise_gain, after_bass_gain, aligning_gain } in &mut self.channels
+        {
             let channel = speaker.channel;
             let change = Change::either(shared_change, block.parameters.source_change(channel));
             let ramp = change.map_or(Ramp::WHOLE, |change| change.ramp);
             let level = audible(values, channel, self.soloing.value(0));
+            after_bass_gain
+                .set((1.0 - self.soloing.value(1) + values.of(&SOLO, channel)).min(1.0) as f32, ramp);
             let input_level = if speaker.subwoofer { lfe_level } else { 1.0 };
             input_gain.set((level * (1.0 - testing) * input_level) as f32, ramp);
             let mut own_noise = testing * level * noise.shares[channel];
@@ -205,6 +220,10 @@ impl Processing for MonitorProcessing {
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]) {
         self.read_inputs(block);
         self.bass_management.process(block, &mut self.feeds);
+        for channel in self.channels.iter().filter(|channel| !channel.after_bass_gain.stays(1.0)) {
+            let feed = &mut self.feeds[channel.speaker.channel];
+            *feed = channel.after_bass_gain.apply(feed);
+        }
         self.aligner.process(&mut self.feeds);
         if let Some(correction) = &mut self.correction {
             correction.process(&mut self.feeds);

@@ -1,12 +1,24 @@
 //! Pink noise that goes round the loudspeakers, to check the wiring.
 
+use panoply_dsp::geometry::{lerp, smoothstep};
 use panoply_dsp::layout::Layout;
 use panoply_dsp::monitor::PinkNoise;
 use panoply_dsp::ramp::Selector;
 use panoply_dsp::{BLOCK, Block};
 
-use super::parameters::{NOISE, NOISE_CHANNEL};
+use super::parameters::{NOISE, NOISE_CHANNEL, NOISE_PULSE};
 use crate::{MAX_CHANNELS, Values};
+
+/// Pulsed noise plays two bursts on each loudspeaker, each as long as the pause after it.
+const BURST_SECONDS: f64 = 0.25;
+/// A burst's edges are steep enough to be placed by ear, and do not click.
+const EDGE_SECONDS: f64 = 0.01;
+
+/// The level of pulsed noise so long after it started on a loudspeaker.
+fn burst(seconds: f64) -> f64 {
+    let time = seconds % (2.0 * BURST_SECONDS);
+    smoothstep(time.min(BURST_SECONDS - time) / EDGE_SECONDS)
+}
 
 pub(super) struct TestNoise {
     noise: PinkNoise,
@@ -56,6 +68,8 @@ impl TestNoise {
         };
         let (shares, _) = self.channel.step(channel);
         self.samples_played += BLOCK;
-        NoiseBlock { samples: self.noise.block(), shares }
+        let seconds = self.samples_played as f64 / self.samples_per_channel as f64;
+        let level = lerp(1.0, burst(seconds), values.get(&NOISE_PULSE));
+        NoiseBlock { samples: self.noise.block(), shares: shares.map(|share| share * level) }
     }
 }

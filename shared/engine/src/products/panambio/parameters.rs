@@ -35,7 +35,16 @@ const fn high(id: Text, name: Text) -> Spec {
 parameters! { OWN_SLOTS;
     /// Where the filters come from. The sphere suits most heads; the last three need a file.
     FILTER =
-        Spec::choice("filter", "Filter", &["sphere", "free-field", "race", "sofa", "measured", "canceller"]).redesigns();
+        Spec::choice("filter", "Filter", &["sphere", "free-field", "race", "sofa", "measured", "canceller"])
+            .worded(&[
+                (0.0, "Spherical head"),
+                (1.0, "Free field"),
+                (2.0, "Recursive (RACE)"),
+                (3.0, "Loaded head (SOFA)"),
+                (4.0, "Measured responses"),
+                (5.0, "Loaded canceller"),
+            ])
+            .redesigns();
     /// Less narrows the stage, and calms delayed or spaced-microphone material.
     AMOUNT = Spec::linear("amount", "Amount", "", [0.0, 1.0], 1.0).redesigns();
     /// Plays without cancellation, at the same loudness.
@@ -43,13 +52,17 @@ parameters! { OWN_SLOTS;
     /// The limit of any filter. More widens the bass and works the loudspeakers harder.
     MAX_BOOST = Spec::linear("max_boost", "Max boost", "dB", [0.0, 30.0], 12.0).redesigns();
     /// Limited keeps centred bass whole. Kirkeby is the paper's, and thins it.
-    INVERSION = Spec::choice("inversion", "Inversion", &["limited", "kirkeby"]).redesigns();
+    INVERSION = Spec::choice("inversion", "Inversion", &["limited", "kirkeby"])
+        .worded(&[(0.0, "Limited"), (1.0, "Kirkeby")])
+        .redesigns();
     /// Only cancels, and leaves the tone of a measured head or room alone.
     KEEP_COLOUR = Spec::switch("keep_color", "Keep colour", false).redesigns();
     /// Keeps centred sound from leaving the loudspeakers with a harsh peak. Off, it is flat at the model's ears only.
     LIMIT_COLOUR = Spec::switch("limit_color", "Limit colour", true).redesigns().in_format_1(0.0);
     /// Taps at 48 kHz. The longer filters reach lower and have four times the latency.
-    LENGTH = Spec::choice("length", "Length", &["2048", "8192"]).rebuilds();
+    LENGTH = Spec::choice("length", "Length", &["2048", "8192"])
+        .worded(&[(0.0, "2,048 taps"), (1.0, "8,192 taps")])
+        .rebuilds();
     /// How much weaker each cancelling echo is. Less is wider.
     RACE_ATTENUATION =
         Spec::linear("race_attenuation", "RACE attenuation", "dB", [0.5, 10.0], 2.5).redesigns();

@@ -1,11 +1,15 @@
 //! Panoply Polar: panning with continuous order and pattern for each source.
 
 mod parameters;
+mod plan;
 mod presets;
 mod processing;
 
+use panoply_dsp::geometry::direction;
 use panoply_dsp::layout::Layout;
+use panoply_dsp::wfs::Point;
 
+use super::definition::MIN_REACH_METRES;
 use super::{Built, Definition, IntendedSource, Placement, Preset, Situation};
 pub use crate::deprecated::polar::*;
 use crate::params::common::AZIMUTH;
@@ -29,11 +33,20 @@ impl Definition for Polar {
     }
 
     fn placement(&self) -> Placement {
-        Placement::Direction { azimuth: &AZIMUTH, elevation: Some(&ELEVATION), distance: None }
+        Placement::Direction { azimuth: &AZIMUTH, elevation: Some(&ELEVATION), distance: Some(&DISTANCE) }
     }
 
     fn intended_source(&self, values: &Values, _: &Setup) -> IntendedSource {
         IntendedSource { elevation: values.get(&ELEVATION), ..IntendedSource::plane(values.get(&AZIMUTH)) }
+    }
+
+    fn position(&self, values: &Values, source: usize, reach: f64) -> Point {
+        let radius = plan::radius(values.of(&DISTANCE, source)) * reach.max(MIN_REACH_METRES);
+        direction(values.of(&AZIMUTH, source), 0.0).xy() * radius
+    }
+
+    fn distance_at(&self, _: &Spec, metres: f64, reach: f64) -> f64 {
+        plan::distance(metres / reach)
     }
 
     fn surround_switch(&self) -> Option<&'static Spec> {

@@ -9,6 +9,7 @@ use super::parameters::*;
 use crate::params::common::AZIMUTH;
 use crate::products::{Built, Situation};
 use crate::signal_chain::{BlockContext, Processing};
+use crate::voices::lfe::LfeBus;
 use crate::voices::{MAX_VOICES, VoiceEvent, Voices};
 use crate::{Spec, Values, Voice};
 
@@ -30,7 +31,9 @@ pub fn source(values: &Values, voice: Voice, ring: &Ring) -> Source {
 /// A voice as the panner is to play it.
 pub fn spatial_source(values: &Values, voice: Voice, panner: &Panner) -> SpatialSource {
     let source = capped_source(values, voice, panner.max_order(), values.get(&POINT_SOURCES));
-    SpatialSource::new(source, values.of(&ELEVATION, voice.source))
+    let mut spatial = SpatialSource::new(source, values.of(&ELEVATION, voice.source));
+    spatial.distance = values.of(&DISTANCE, voice.source);
+    spatial
 }
 
 /// `uncapped` is from 0, where the order keeps to `cap`, to 1.
@@ -53,12 +56,12 @@ struct PolarProcessing {
     voices: Voices,
 }
 
-pub(super) fn build(Situation { setup, config, .. }: Situation, playing: &Layout) -> Built {
-    let processing = PolarProcessing {
-        renderer: Renderer::with_panner(panner(playing, &setup.layout), MAX_VOICES, config.rate),
-        voices: Voices::new(config.inputs, None, 0, config.rate),
-    };
-    Built::without_filters(processing)
+pub(super) fn build(situation: Situation, playing: &Layout) -> Built {
+    let Situation { setup, config, .. } = situation;
+    let renderer = Renderer::with_panner(panner(playing, &setup.layout), MAX_VOICES, config.rate);
+    let lfe = LfeBus::new(situation, playing, 0, renderer.latency());
+    let voices = Voices::new(config, 0, |values, source| values.of(&DISTANCE, source), lfe);
+    Built::without_filters(PolarProcessing { renderer, voices })
 }
 
 impl Processing for PolarProcessing {
@@ -83,5 +86,6 @@ impl Processing for PolarProcessing {
             VoiceEvent::Rest => self.renderer.rest(index),
         });
         self.renderer.finish(outputs);
+        self.voices.finish(outputs);
     }
 }

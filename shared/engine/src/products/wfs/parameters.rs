@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use panoply_dsp::layout::MAX_SPEAKERS;
 
 use crate::params::common::{
-    BYPASS, CROSSOVER_SECONDS, GAIN, HEAD_RADIUS, HEADPHONES, LISTEN, MUTE, OUTPUT_GAIN, POSE, SOLO, SOURCES,
-    WIDTH,
+    AIR, BYPASS, CROSSOVER_SECONDS, GAIN, HEAD_RADIUS, HEADPHONES, LFE, LISTEN, MOTION_PARAMETERS, MUTE,
+    OUTPUT_GAIN, POSE, SOLO, SOURCES, WIDTH,
 };
 use crate::params::{OWN_SLOTS, parameters};
 use crate::{Spec, Table};
@@ -16,6 +16,8 @@ use crate::{Spec, Table};
 const GLIDE_SECONDS: f64 = 0.008;
 /// A place that changes by more than this at once is crossfaded to, since a glide there would chirp.
 const JUMP_METRES: f64 = 0.25;
+
+const WAVE_WORDS: &[(f64, &str)] = &[(0.0, "Point"), (1.0, "Plane wave")];
 
 const fn glides(spec: Spec) -> Spec {
     spec.smooth(GLIDE_SECONDS).late()
@@ -37,7 +39,7 @@ parameters! { OWN_SLOTS;
     /// The height, which chooses between two rows of loudspeakers.
     Z = glides(Spec::linear("z", "Z", "m", [-5.0, 5.0], 0.0));
     /// A point stays in its place as you walk; a plane wave keeps its direction.
-    TYPE = crossfades(Spec::choice("type", "Type", &["point", "plane"]));
+    TYPE = crossfades(Spec::choice("type", "Type", &["point", "plane"])).worded(WAVE_WORDS);
     /// Sound takes its time to arrive, so motion bends the pitch.
     DOPPLER = crossfades(Spec::switch("doppler", "Doppler", true));
     /// How the level falls with distance: 1 is natural, 0 not at all.
@@ -52,7 +54,8 @@ parameters! { OWN_SLOTS;
     /// prefilter.
     RIPPLE = glides(Spec::linear("ripple", "Ripple correction", "", [0.0, 1.0], 0.7));
     /// The level is right along a line, or at one point.
-    REFERENCE = glides(Spec::choice("reference", "Reference", &["line", "point"]));
+    REFERENCE = glides(Spec::choice("reference", "Reference", &["line", "point"]))
+        .worded(&[(0.0, "Along a line"), (1.0, "At a point")]);
     /// Where the level is right, and where focused sources are heard from.
     REFERENCE_X = metres("reference_x", "Reference x", [-20.0, 20.0], 0.0);
     /// Moves the reference to the left.
@@ -68,9 +71,11 @@ parameters! { OWN_SLOTS;
     /// The listening area round the reference, side to side.
     AREA_WIDTH = metres("area_width", "Area width", [0.0, 20.0], 3.0);
     /// Plays a finished mix from virtual loudspeakers, for a wider sweet spot.
-    INPUT = Spec::choice("input", "Input", &["sources", "stereo", "5.1", "7.1"]).rebuilds();
+    INPUT = Spec::choice("input", "Input", &["sources", "stereo", "5.1", "7.1"])
+        .worded(&[(0.0, "Sources"), (1.0, "Stereo mix"), (2.0, "5.1 mix"), (3.0, "7.1 mix")])
+        .rebuilds();
     /// Plane waves give every seat the same angles.
-    VIRTUAL_TYPE = crossfades(Spec::choice("virtual_type", "Virtual type", &["point", "plane"]));
+    VIRTUAL_TYPE = crossfades(Spec::choice("virtual_type", "Virtual type", &["point", "plane"])).worded(WAVE_WORDS);
     /// How far away the virtual loudspeakers stand.
     VIRTUAL_DISTANCE = metres("virtual_distance", "Virtual distance", [1.0, 30.0], 4.0);
     /// Adds each source's echo from the four walls of a virtual room, for a sense of distance.
@@ -96,7 +101,7 @@ parameters! { OWN_SLOTS;
 }
 
 pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
-    let groups: [&[&Spec]; 9] = [
+    let groups: [&[&Spec]; 11] = [
         &[&WIDTH, &SOURCES, &TAPER, &RIPPLE, &REFERENCE, &REFERENCE_X, &REFERENCE_Y],
         &[&DEPTH, &AUTO_DEPTH, &SCREEN_X, &AREA_DEPTH, &AREA_WIDTH],
         &[&INPUT, &VIRTUAL_TYPE, &VIRTUAL_DISTANCE],
@@ -106,9 +111,11 @@ pub(super) static TABLE: LazyLock<Table> = LazyLock::new(|| {
         &[&LISTEN, &HEAD_RADIUS],
         &HEADPHONES,
         &POSE,
+        &[&AIR],
+        &MOTION_PARAMETERS,
     ];
     Table::new(
-        &[&X, &Y, &Z, &TYPE, &DOPPLER, &ROLL_OFF, &DIRECTIVITY, &FACING, &GAIN, &MUTE, &SOLO],
+        &[&X, &Y, &Z, &TYPE, &DOPPLER, &ROLL_OFF, &DIRECTIVITY, &FACING, &GAIN, &MUTE, &SOLO, &LFE],
         &groups.concat(),
     )
 });

@@ -11,6 +11,7 @@ use super::parameters::*;
 use super::slice;
 use crate::products::{Built, Situation};
 use crate::signal_chain::{BlockContext, Processing};
+use crate::voices::lfe::LfeBus;
 use crate::voices::{MAX_VOICES, VoiceEvent, Voices};
 use crate::{Spec, Values, Voice};
 
@@ -108,7 +109,14 @@ struct WfsProcessing {
     channels: usize,
 }
 
-pub(super) fn build(Situation { values, setup, config, .. }: Situation, playing: &Layout) -> Built {
+/// The metres from the reference to a source or a virtual loudspeaker.
+fn distance_of(values: &Values, index: usize) -> f64 {
+    let position = source(values, Voice::of(index), virtual_speakers(values)).position;
+    (position - synthesis(values).reference).norm()
+}
+
+pub(super) fn build(situation: Situation, playing: &Layout) -> Built {
+    let Situation { values, setup, config, .. } = situation;
     let virtual_speakers = virtual_speakers(values);
     let walls = if values.is_on(&REFLECTIONS) { BoxRoom::WALLS } else { 0 };
     let slice = if *playing == setup.layout { slice(values, playing) } else { 0..playing.channels() };
@@ -116,7 +124,9 @@ pub(super) fn build(Situation { values, setup, config, .. }: Situation, playing:
         Renderer::new(array(playing), slice.start, MAX_VOICES * (1 + walls), config.rate, Level::new());
     // A voice has to see its delay line empty before it is left alone.
     let ring_out = 2 * (renderer.latency() + renderer.tail());
-    let voices = Voices::new(config.inputs, virtual_speakers.map(<[f64]>::len), ring_out, config.rate);
+    let lfe = LfeBus::new(situation, playing, slice.start, renderer.latency());
+    let voices =
+        Voices::new(config, ring_out, distance_of, lfe).with_count(virtual_speakers.map(<[f64]>::len));
     let processing = WfsProcessing { renderer, voices, virtual_speakers, walls, channels: slice.len() };
     Built::without_filters(processing)
 }
@@ -156,5 +166,6 @@ impl Processing for WfsProcessing {
                 self.renderer.add(MAX_VOICES * (1 + wall) + index, input, change, mirrored, outputs);
             }
         });
+        self.voices.finish(outputs);
     }
 }

@@ -18,8 +18,11 @@ pub(super) use windows::KeyForwarder;
 pub(super) use x11::KeyForwarder;
 
 /// Tells the window which keys to keep until the next frame. Only macOS passes the others on by itself.
-pub(super) fn capture(frame: &mut Frame, in_use: KeysInUse) {
-    let Some(keys) = in_use.list() else { return frame.set_key_capture(KeyCapture::CaptureAll) };
-    let named = |key: &egui::Key| format!("{key:?}").parse::<Key>().ok();
-    frame.set_key_capture(KeyCapture::CaptureKeys(keys.iter().filter_map(named).collect()));
+pub(super) fn capture(frame: &mut Frame, in_use: KeysInUse, modifiers: egui::Modifiers) {
+    let Some(keys) = in_use.list(modifiers) else { return frame.set_key_capture(KeyCapture::CaptureAll) };
+    // A letter arrives in either case.
+    let names = keys.iter().map(|key| format!("{key:?}")).flat_map(|name| [name.to_lowercase(), name]);
+    frame.set_key_capture(KeyCapture::CaptureKeys(
+        names.filter_map(|name| name.parse::<Key>().ok()).collect(),
+    ));
 }

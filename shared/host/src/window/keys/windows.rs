@@ -28,10 +28,10 @@ impl KeyForwarder {
 
     pub(in crate::window) fn forward(&mut self, context: &Context, in_use: KeysInUse) {
         for event in context.input(|input| input.events.clone()) {
-            let Event::Key { key, pressed, .. } = event else { continue };
+            let Event::Key { key, pressed, modifiers, .. } = event else { continue };
             let was_down = self.down.contains(&key);
             self.down.retain(|&other| other != key);
-            if pressed && !in_use.includes(Some(key)) {
+            if pressed && !in_use.includes(Some(key), modifiers) {
                 self.down.push(key);
                 self.post(WM_KEYDOWN, key, if was_down { WAS_DOWN } else { 0 });
             } else if !pressed && was_down {

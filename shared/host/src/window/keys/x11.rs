@@ -1,7 +1,7 @@
 //! On X11 the window takes every key while it has the focus or the pointer. A second connection hears the
 //! same keys as they came, and sends the unused ones on to the host's window.
 
-use egui::{Context, Key};
+use egui::{Context, Key, Modifiers};
 use egui_baseview::Frame;
 use panoply_ui::KeysInUse;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
@@ -9,7 +9,8 @@ use x11rb::connection::Connection;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
-    ChangeWindowAttributesAux, ConnectionExt, EventMask, KEY_PRESS_EVENT, KeyPressEvent, Keycode, Window,
+    ChangeWindowAttributesAux, ConnectionExt, EventMask, KEY_PRESS_EVENT, KeyButMask, KeyPressEvent, Keycode,
+    Window,
 };
 use x11rb::rust_connection::RustConnection;
 
@@ -17,6 +18,12 @@ use crate::window::Parent;
 
 /// The bit of an event's type that says that a program sent it, and not the server.
 const SENT_BY_CLIENT: u8 = 0x80;
+
+fn modifiers(state: KeyButMask) -> Modifiers {
+    let ctrl = state.contains(KeyButMask::CONTROL);
+    let shift = state.contains(KeyButMask::SHIFT);
+    Modifiers { alt: state.contains(KeyButMask::MOD1), ctrl, shift, mac_cmd: false, command: ctrl }
+}
 
 pub(in crate::window) struct KeyForwarder {
     connection: RustConnection,
@@ -54,7 +61,7 @@ impl KeyForwarder {
             let was_down = self.down.contains(&event.detail);
             self.down.retain(|&code| code != event.detail);
             let is_press = event.response_type == KEY_PRESS_EVENT;
-            if is_press && !in_use.includes(self.key(event.detail)?) {
+            if is_press && !in_use.includes(self.key(event.detail)?, modifiers(event.state)) {
                 self.down.push(event.detail);
                 self.send(event)?;
             } else if !is_press && was_down {
@@ -64,7 +71,7 @@ impl KeyForwarder {
         Ok(self.connection.flush()?)
     }
 
-    /// Names the keys that the editor moves about with, by their X11 keysyms.
+    /// Names the keys that the editor has a use for, by their X11 keysyms.
     fn key(&self, code: Keycode) -> Result<Option<Key>, ReplyError> {
         let mapping = self.connection.get_keyboard_mapping(code, 1)?.reply()?;
         Ok(match mapping.keysyms.first() {
@@ -76,6 +83,8 @@ impl KeyForwarder {
             Some(0xff52) => Some(Key::ArrowUp),
             Some(0xff53) => Some(Key::ArrowRight),
             Some(0xff54) => Some(Key::ArrowDown),
+            Some(0x79) => Some(Key::Y),
+            Some(0x7a) => Some(Key::Z),
             _ => None,
         })
     }

@@ -11,7 +11,7 @@ pub(super) use editor::MonitorEditor;
 static SECTIONS: [Section; 5] = [
     section("", &[&TRIM, &DELAY]),
     section("Output", &[&OUTPUT_GAIN, &LIMITER, &CEILING]),
+    section("Test noise", &[&NOISE, &NOISE_PULSE, &NOISE_LEVEL, &NOISE_CHANNEL]),
     LISTENER,
-    section("Test noise", &[&NOISE, &NOISE_LEVEL, &NOISE_CHANNEL]),
     section("Bass and correction", &[&BASS, &BASS_CROSSOVER, &LFE_GAIN, &FIR]),
 ];

@@ -167,6 +167,10 @@ impl ProductEditor for PanAmbioEditor {
         filters.contains(&snapshot.values.chosen(&FILTER))
     }
 
+    fn diagram_caption(&self) -> Option<String> {
+        Some(format!("at {:.0} Hz", self.hertz))
+    }
+
     fn picture(&mut self, context: &Context, snapshot: &Snapshot) -> Picture {
         self.update_design(context, snapshot);
         let Some(pair) = self.pair() else { return Picture::default() };

@@ -3,8 +3,10 @@
 use egui::{Color32, Context, Ui};
 use panoply_dsp::geometry::{Vec3, unit};
 use panoply_dsp::layout::Layout;
-use panoply_dsp::polar::Panner;
-use panoply_engine::products::polar::{self, DECODER, METHOD, ORDER, ORDER_MODE, PATTERN, RELATIVE_ORDER};
+use panoply_dsp::polar::{Panner, REFERENCE_DISTANCE};
+use panoply_engine::products::polar::{
+    self, DECODER, METHOD, NORMALIZE, ORDER, ORDER_MODE, PATTERN, RELATIVE_ORDER,
+};
 use panoply_engine::{Spec, Voice};
 
 use crate::cached::Cached;
@@ -28,6 +30,18 @@ impl ProductEditor for PolarEditor {
         spec != unused_shape && spec != unused_order
     }
 
+    fn reading(&self, spec: &Spec, snapshot: &Snapshot) -> Option<String> {
+        let panner = self.panner.last().filter(|_| *spec == NORMALIZE)?;
+        let mut spatial = polar::spatial_source(&snapshot.values, Voice::of(snapshot.selected), panner);
+        spatial.distance = spatial.distance.min(REFERENCE_DISTANCE);
+        let mut gains = vec![0.0; panner.speakers().len()];
+        panner.gains(&spatial, &mut gains);
+        let energy: f32 = gains.iter().map(|gain| gain * gain).sum();
+        // Adding zero turns −0 into 0.
+        let decibels = (100.0 * energy.log10()).round() / 10.0 + 0.0;
+        Some(format!("Loudness in a room: {decibels:+.1} dB"))
+    }
+
     fn picture(&mut self, _: &Context, snapshot: &Snapshot) -> Picture {
         let layouts = [snapshot.playing.clone(), snapshot.setup.layout.clone()];
         let panner = self.panner.get(&layouts, || polar::panner(&snapshot.playing, &snapshot.setup.layout));
@@ -35,9 +49,11 @@ impl ProductEditor for PolarEditor {
         let mut gains = vec![0.0; panner.speakers().len()];
         panner.gains(&spatial, &mut gains);
         let directions = panner.speakers().iter().map(|speaker| unit(&speaker.position));
-        // The curve is the ring's own pattern. Off the ring or past its cap, the gains are drawn instead.
-        let is_on_ring =
-            panner.has_ring() && spatial.elevation == 0.0 && spatial.source.order <= panner.max_order();
+        // The curve is the ring's own pattern. Off the ring, within it or past its cap, the gains are drawn instead.
+        let is_on_ring = panner.has_ring()
+            && spatial.elevation == 0.0
+            && spatial.source.order <= panner.max_order()
+            && spatial.distance >= REFERENCE_DISTANCE;
         Picture {
             waves: directions.zip(gains.into_iter().map(f64::from)).collect(),
             curve: if is_on_ring {
@@ -61,8 +77,7 @@ impl ProductEditor for PolarEditor {
 
     fn strip(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
         let Some(panner) = self.panner.last() else { return };
-        let order =
-            polar::spatial_source(&snapshot.values, Voice::of(snapshot.selected), panner).source.order;
+        let order = polar::spatial_source(&snapshot.values, Voice::of(snapshot.selected), panner).order();
         let cap = (100.0 * panner.max_order()).round() / 100.0;
         let limit = if order > panner.max_order() {
             format!("Past {cap}, a source is sharper on a loudspeaker than between two.")

@@ -10,6 +10,7 @@ use panoply_engine::products::wfs::{self, *};
 use panoply_engine::{Spec, Values, Voice};
 
 use super::analysis_page::AnalysisPage;
+use super::arrivals;
 use super::selected::{DrivenArray, SelectedSource};
 use super::wavefronts::Wavefronts;
 use crate::cached::Cached;
@@ -18,9 +19,11 @@ use crate::widgets::frequency;
 use crate::{Picture, ProductEditor, Section, Snapshot, theme};
 
 pub(crate) struct WfsEditor {
-    /// The frequency that the wavefronts are drawn at.
+    /// The frequency that the wavefronts and the pattern are drawn at.
     hertz: f64,
     driven: Cached<Layout, DrivenArray>,
+    /// For a layout, a source and a frequency.
+    pattern: Cached<(Layout, SelectedSource, f64), Vec<f64>>,
     wavefronts: Wavefronts,
     analysis: AnalysisPage,
 }
@@ -30,6 +33,7 @@ impl Default for WfsEditor {
         Self {
             hertz: 500.0,
             driven: Cached::default(),
+            pattern: Cached::default(),
             wavefronts: Wavefronts::default(),
             analysis: AnalysisPage::default(),
         }
@@ -89,6 +93,10 @@ impl ProductEditor for WfsEditor {
         !hidden.contains(&spec)
     }
 
+    fn diagram_caption(&self) -> Option<String> {
+        Some(format!("{:.0} Hz, 1/3 octave", self.hertz))
+    }
+
     fn picture(&mut self, _: &Context, snapshot: &Snapshot) -> Picture {
         let selected = SelectedSource::of(snapshot);
         let driven = self.driven.get(&snapshot.playing, || DrivenArray::new(&snapshot.playing));
@@ -99,9 +107,12 @@ impl ProductEditor for WfsEditor {
             let feed = driven.drive.weights[speaker.channel] * driven.drive.shelf.plateau();
             (unit(&offset), feed / offset.norm().max(0.1))
         });
+        let key = (snapshot.playing.clone(), selected, self.hertz);
+        let curve =
+            self.pattern.get(&key, || arrivals::pattern(driven, selected.synthesis.reference, self.hertz));
         Picture {
             waves: waves.collect(),
-            curve: Vec::new(),
+            curve: curve.clone(),
             image: Some(unit(&from_reference(selected.source.position))),
             axis: Vec3::y(),
         }

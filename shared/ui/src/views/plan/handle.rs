@@ -14,42 +14,70 @@ const NUDGE: f32 = 5.0;
 /// The parameters that a handle sets, each with its value for a point of the room.
 pub(super) type Settings = Vec<(&'static Spec, f64)>;
 
-pub(super) struct Handle<'a> {
+/// Where the user wants a handle.
+pub(super) enum Wish {
+    At(Point),
+    Reset,
+}
+
+pub(super) struct Handle {
     /// It is unique on the plan.
     pub(super) name: String,
     pub(super) at: Point,
     /// In points.
     pub(super) radius: f32,
-    pub(super) source: usize,
-    pub(super) settings_at: &'a dyn Fn(Point) -> Settings,
 }
 
-impl Handle<'_> {
-    /// Takes the user's input, and says where to draw it. One that is out of view stays at the edge.
-    pub(super) fn interact(&self, ui: &Ui, canvas: &Canvas, edits: &mut Edits) -> (Pos2, Response) {
+impl Handle {
+    /// Takes the user's input, and says where to draw it. One that is out of view stays at the edge. `grab` is where
+    /// a drag has got to.
+    pub(super) fn track(
+        &self,
+        ui: &Ui,
+        canvas: &Canvas,
+        grab: &mut [f64; 2],
+    ) -> (Pos2, Response, Option<Wish>) {
         let centre = canvas.rect.shrink(self.radius).clamp(canvas.at(&self.at));
         let rect = Rect::from_center_size(centre, Vec2::splat(2.0 * self.radius + 4.0));
         let id: Id = ui.scope_id().with(&self.name);
         let response = ui.interact(rect, id, Sense::click_and_drag());
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &self.name));
         if response.drag_started() {
-            edits.grab = (canvas.centre + canvas.metres(centre - canvas.rect.center())).into();
+            *grab = (canvas.centre + canvas.metres(centre - canvas.rect.center())).into();
         }
         let keys = key_step(ui, &response);
-        let settings = if response.dragged() {
-            let dragged_to = Point::from(edits.grab) + canvas.metres(drag_step(ui, &response));
-            edits.grab = dragged_to.into();
-            (self.settings_at)(dragged_to)
+        let wish = if response.dragged() {
+            let dragged_to = Point::from(*grab) + canvas.metres(drag_step(ui, &response));
+            *grab = dragged_to.into();
+            Some(Wish::At(dragged_to))
         } else if wants_reset(ui, &response) {
-            (self.settings_at)(self.at).into_iter().map(|(spec, _)| (spec, spec.default)).collect()
-        } else if keys != Vec2::ZERO {
-            (self.settings_at)(self.at + canvas.metres(keys * NUDGE))
+            Some(Wish::Reset)
         } else {
-            Settings::new()
+            (keys != Vec2::ZERO).then(|| Wish::At(self.at + canvas.metres(keys * NUDGE)))
+        };
+        (centre, response.on_hover_cursor(CursorIcon::Grab), wish)
+    }
+
+    /// As [`Self::track`], for a handle that sets a source's parameters, or global ones.
+    pub(super) fn interact(
+        &self,
+        ui: &Ui,
+        canvas: &Canvas,
+        edits: &mut Edits,
+        source: usize,
+        settings_at: impl Fn(Point) -> Settings,
+    ) -> (Pos2, Response) {
+        let (centre, response, wish) = self.track(ui, canvas, &mut edits.grab);
+        let settings = match wish {
+            Some(Wish::At(point)) => settings_at(point),
+            Some(Wish::Reset) => {
+                settings_at(self.at).into_iter().map(|(spec, _)| (spec, spec.default)).collect()
+            }
+            None => Settings::new(),
         };
         for (spec, value) in settings {
-            edits.drag(spec, self.source, value);
+            edits.drag(spec, source, value);
         }
-        (centre, response.on_hover_cursor(CursorIcon::Grab))
+        (centre, response)
     }
 }

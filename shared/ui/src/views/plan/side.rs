@@ -51,7 +51,7 @@ fn settings_at(snapshot: &Snapshot, distance: f64, at: Point) -> Settings {
         _ if !snapshot.product.sources_can_move(&snapshot.values) => Settings::new(),
         Placement::Coordinates([x, _, z]) => vec![(x, -backward), (z, height)],
         Placement::Direction { elevation: Some(elevation), .. } => {
-            vec![(elevation, (height / distance).clamp(-1.0, 1.0).asin().to_degrees())]
+            vec![(elevation, (height / distance.max(1e-3)).clamp(-1.0, 1.0).asin().to_degrees())]
         }
         _ => Settings::new(),
     }
@@ -75,6 +75,13 @@ pub(crate) fn show(
     let canvas = Canvas::fitting(painter, view(snapshot), 14.0);
     canvas.grid();
     canvas.text(canvas.rect.left_top() + vec2(8.0, 6.0), Align2::LEFT_TOP, "Side view", 11.0, theme::LABEL);
+    canvas.text(
+        canvas.rect.right_top() + vec2(-8.0, 6.0),
+        Align2::RIGHT_TOP,
+        "Front is right.",
+        10.5,
+        theme::LABEL,
+    );
     let origin = canvas.at(&Point::zeros());
     canvas.painter.circle(
         origin + vec2(HEAD_RADIUS, 0.0),
@@ -109,10 +116,9 @@ fn show_source(ui: &Ui, canvas: &Canvas, snapshot: &Snapshot, edits: &mut Edits,
         name: format!("Height of source {}", source + 1),
         at: sideways(&place),
         radius: SOURCE_RADIUS,
-        source,
-        settings_at: &|at| settings_at(snapshot, place.norm(), at),
     };
-    let (centre, response) = handle.interact(ui, canvas, edits);
+    let (centre, response) =
+        handle.interact(ui, canvas, edits, source, |at| settings_at(snapshot, place.norm(), at));
     let colour = sources::colour(snapshot, source);
     if source == snapshot.selected || response.hovered() {
         canvas.painter.circle(

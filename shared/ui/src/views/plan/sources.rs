@@ -1,37 +1,44 @@
-//! The sources on the plan: this instance's, which are dragged, and those of the others in its link.
+//! This instance's sources on the plan.
 
 use egui::{Align2, Color32, Pos2, Stroke, Ui, vec2};
 use panoply_analysis::field::bearing;
 use panoply_dsp::geometry::direction;
 use panoply_dsp::wfs::Point;
+use panoply_engine::Values;
 use panoply_engine::params::common::{MUTE, SOLO, WIDTH};
-use panoply_engine::products::Placement;
 
-use super::handle::{Handle, Settings};
+use super::handle::Handle;
 use crate::edits::Edits;
-use crate::views::canvas::Canvas;
+use crate::views::canvas::{Canvas, on_screen};
 use crate::widgets::shortened;
 use crate::{Snapshot, theme};
 
 /// More sources than this are drawn smaller, and only the selected one is named.
 const CROWD: usize = 24;
-/// A source is near for at least this far out, however small the layout is.
-const MIN_REACH_METRES: f64 = 0.5;
+/// The halves of a stereo track are drawn at least this many points from their source, so that both are seen.
+const LEAST_HALF_DISTANCE: f32 = 20.0;
 
-/// The parameters that put a source at a point.
-fn settings_at(snapshot: &Snapshot, at: Point) -> Settings {
-    if !snapshot.product.sources_can_move(&snapshot.values) {
-        return Settings::new();
+/// The letters of the switches that are on.
+pub(super) fn mark(is_muted: bool, is_soloed: bool) -> &'static str {
+    match (is_muted, is_soloed) {
+        (true, true) => "MS",
+        (true, false) => "M",
+        (false, true) => "S",
+        (false, false) => "",
     }
-    match snapshot.product.placement() {
-        Placement::Coordinates([x, y, _]) => vec![(x, at.x), (y, at.y)],
-        Placement::Direction { azimuth, distance: None, .. } => vec![(azimuth, bearing(&at))],
-        Placement::Direction { azimuth, distance: Some(distance), .. } => {
-            // Beyond the loudspeakers an image is far.
-            let is_near = at.norm() < snapshot.playing.reach().max(MIN_REACH_METRES);
-            vec![(azimuth, bearing(&at)), (distance, if is_near { at.norm() } else { distance.max })]
-        }
-        _ => Settings::new(),
+}
+
+/// The same for a source or a channel.
+pub(crate) fn switch_mark(values: &Values, index: usize) -> &'static str {
+    mark(values.of(&MUTE, index) > 0.5, values.of(&SOLO, index) > 0.5)
+}
+
+/// Writes a mark at the top right of something round.
+pub(super) fn draw_mark(canvas: &Canvas, centre: Pos2, radius: f32, mark: &str) {
+    if !mark.is_empty() {
+        let at = centre + vec2(0.9, -0.9) * radius;
+        canvas.painter.circle_filled(at, 5.0 + 1.5 * mark.len() as f32, theme::TEXT);
+        canvas.text(at, Align2::CENTER_CENTER, mark, 9.5, Color32::BLACK);
     }
 }
 
@@ -56,12 +63,11 @@ pub(super) fn show_own(
     let radius = if is_crowded { 9.0 } else { 12.0 };
     let colour = colour(snapshot, source);
     let name = format!("Source {}", source + 1);
-    let handle = Handle { name, at, radius, source, settings_at: &|at| settings_at(snapshot, at) };
-    let (centre, response) = handle.interact(ui, canvas, edits);
+    let settings_at = |at| snapshot.product.settings_at(&snapshot.values, at, snapshot.playing.reach());
+    let (centre, response) = Handle { name, at, radius }.interact(ui, canvas, edits, source, settings_at);
 
-    let is_stereo = snapshot.sources() == 1 && snapshot.config.inputs > 1;
-    if is_stereo && snapshot.values.get(&WIDTH) > 0.0 {
-        draw_width(canvas, snapshot, at, colour);
+    if snapshot.is_stereo_source() {
+        draw_halves(canvas, snapshot, at, colour);
     }
     if is_selected || response.hovered() {
         let outline = Stroke::new(1.0, if response.has_focus() { Color32::WHITE } else { colour });
@@ -69,18 +75,20 @@ pub(super) fn show_own(
     }
     canvas.painter.circle(centre, radius, colour, Stroke::new(1.0, theme::BACKGROUND));
     canvas.text(centre, Align2::CENTER_CENTER, source + 1, radius + 1.0, Color32::BLACK);
+    draw_mark(canvas, centre, radius, switch_mark(&snapshot.values, source));
     let track_name = (snapshot.sources() == 1).then_some(snapshot.track.as_str());
     if let Some(name) = snapshot.settings.name(source).or(track_name)
         && (is_selected || !is_crowded)
     {
-        draw_name(canvas, centre, radius + 8.0, name, colour);
+        let gap = if snapshot.is_stereo_source() { LEAST_HALF_DISTANCE + 12.0 } else { radius + 8.0 };
+        draw_name(canvas, centre, gap, name, colour);
     }
     response.clicked() || response.drag_started() || response.gained_focus()
 }
 
-/// The arc between the two halves of a stereo track.
-fn draw_width(canvas: &Canvas, snapshot: &Snapshot, at: Point, colour: Color32) {
-    let pivot = snapshot.product.intended_source(&snapshot.values, &snapshot.setup).listener;
+/// The two halves of a stereo track, and the arc between them.
+fn draw_halves(canvas: &Canvas, snapshot: &Snapshot, at: Point, colour: Color32) {
+    let pivot = snapshot.product.pivot(&snapshot.values);
     let outward = at - pivot;
     let turned = |share: f64| {
         let azimuth = bearing(&outward) + share * snapshot.values.get(&WIDTH);
@@ -89,8 +97,12 @@ fn draw_width(canvas: &Canvas, snapshot: &Snapshot, at: Point, colour: Color32) 
     let arc = (-16..=16).map(|step| turned(f64::from(step) / 32.0)).collect();
     canvas.painter.line(arc, Stroke::new(3.0, colour.gamma_multiply(0.4)));
     for (share, side) in [(0.5, "L"), (-0.5, "R")] {
-        canvas.painter.circle(turned(share), 8.0, theme::BACKGROUND, Stroke::new(1.5, colour));
-        canvas.text(turned(share), Align2::CENTER_CENTER, side, 10.0, colour);
+        let leftward = on_screen(&direction(bearing(&outward) + 90.0, 0.0).xy());
+        let beside = canvas.at(&at) + leftward * LEAST_HALF_DISTANCE * (2.0 * share) as f32;
+        let is_covered = turned(share).distance(canvas.at(&at)) < LEAST_HALF_DISTANCE;
+        let place = if is_covered { beside } else { turned(share) };
+        canvas.painter.circle(place, 7.5, theme::BACKGROUND, Stroke::new(1.5, colour));
+        canvas.text(place, Align2::CENTER_CENTER, side, 10.0, colour);
     }
 }
 
@@ -101,19 +113,5 @@ fn draw_name(canvas: &Canvas, centre: Pos2, gap: f32, name: &str, colour: Color3
         canvas.text(centre - vec2(gap, 0.0), Align2::RIGHT_CENTER, name, 12.0, colour);
     } else {
         canvas.text(centre + vec2(gap, 0.0), Align2::LEFT_CENTER, name, 12.0, colour);
-    }
-}
-
-/// The other tracks' sources, which are only looked at.
-pub(super) fn draw_peers(canvas: &Canvas, snapshot: &Snapshot) {
-    for peer in &snapshot.peers {
-        for (index, source) in peer.sources.iter().enumerate() {
-            let at = canvas.rect.shrink(6.0).clamp(canvas.at(&source.position()));
-            canvas.painter.circle_stroke(at, 5.0, Stroke::new(1.2, theme::LABEL));
-            if index == 0 || !source.name().is_empty() {
-                let label = format!("{} {}", peer.title(), source.name());
-                canvas.text(at + vec2(0.0, 7.0), Align2::CENTER_TOP, label.trim_end(), 10.0, theme::LABEL);
-            }
-        }
     }
 }

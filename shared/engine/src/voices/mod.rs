@@ -1,14 +1,18 @@
-//! From input channels to voices: gain, mute, solo and the two halves of a stereo track.
+//! From input channels to voices: gain, mute, solo, air, the LFE send and the two halves of a stereo track.
 
+pub(crate) mod lfe;
+
+use panoply_dsp::air::{AirFilter, Atmosphere};
 use panoply_dsp::geometry::lerp;
 use panoply_dsp::ramp::{Change, Elapsed, Gain, Ramp, Smoother};
 use panoply_dsp::{BLOCK, Block, from_db, set_bits};
 
 use crate::params::SMOOTHING_SECONDS;
-use crate::params::common::{GAIN, MUTE, SOLO, SOURCES, WIDTH};
+use crate::params::common::{AIR, GAIN, LFE, MUTE, SOLO, SOURCES, WIDTH};
 use crate::signal_chain::BlockContext;
 use crate::smoothing::RESTING_SHARE;
-use crate::{MAX_CHANNELS, Values};
+use crate::{Config, MAX_CHANNELS, Values};
+use lfe::LfeBus;
 
 /// One for each source, and one for the right half of a stereo track.
 pub(crate) const MAX_VOICES: usize = MAX_CHANNELS + 1;
@@ -98,16 +102,29 @@ pub(crate) fn audible(values: &Values, source: usize, soloing: f64) -> f64 {
     unmuted * not_soloed_out
 }
 
-/// 1 if any of the first `count` sources is soloed, and else 0.
-pub(crate) fn soloing(values: &Values, count: usize) -> f64 {
-    f64::from((0..count).any(|source| values.of(&SOLO, source) > 0.5))
+/// 1 if any of these sources or channels is soloed, and else 0.
+pub(crate) fn soloing(values: &Values, mut sources: impl Iterator<Item = usize>) -> f64 {
+    f64::from(sources.any(|source| values.of(&SOLO, source) > 0.5))
 }
+
+/// Whether the air or any LFE send is on.
+pub(crate) fn has_effects(values: &Values) -> bool {
+    values.get(&AIR) > 0.0 || (0..MAX_CHANNELS).any(|source| values.of(&LFE, source) > LFE.min)
+}
+
+/// The samples that they add to a renderer's tail.
+pub(crate) fn effects_tail(rate: f64) -> usize {
+    (lfe::RING_OUT_SECONDS * rate) as usize + BLOCK
+}
+
+/// The metres from a source to the listener.
+pub(crate) type DistanceOf = fn(&Values, usize) -> f64;
 
 /// What becomes of a voice in a block.
 pub(crate) enum VoiceEvent<'a> {
     Play {
         voice: Voice,
-        /// With the source's gain applied.
+        /// With the source's gain and the air applied.
         input: &'a Block,
         change: Option<Change>,
     },
@@ -142,6 +159,11 @@ pub(crate) struct Voices {
     /// Each voice's presence, and then [`SOLOING`].
     shares: SmoothedShares<{ MAX_VOICES + 1 }>,
     gains: [Gain; MAX_VOICES],
+    lfe_levels: [Gain; MAX_VOICES],
+    lfe: LfeBus,
+    atmosphere: Atmosphere,
+    air_filters: Vec<AirFilter>,
+    distance_of: DistanceOf,
     /// Samples that each voice has yet to ring.
     ringing: [usize; MAX_VOICES],
     /// A bit for each voice but the right half. Those that are out of use cost nothing.
@@ -154,16 +176,32 @@ pub(crate) struct Voices {
 
 impl Voices {
     /// A voice plays on for `ring_out` samples after its input stops.
-    pub(crate) fn new(inputs: usize, fixed_count: Option<usize>, ring_out: usize, rate: f64) -> Self {
+    pub(crate) fn new(config: &Config, ring_out: usize, distance_of: DistanceOf, lfe: LfeBus) -> Self {
+        let atmosphere = Atmosphere::new(config.rate);
         Self {
-            shares: SmoothedShares::new(rate),
+            shares: SmoothedShares::new(config.rate),
             gains: [Gain::default(); MAX_VOICES],
+            lfe_levels: [Gain::default(); MAX_VOICES],
+            lfe,
+            air_filters: vec![AirFilter::new(&atmosphere); MAX_VOICES],
+            distance_of,
             ringing: [0; MAX_VOICES],
             in_use: 0,
-            ring_out: ring_out + 2 * BLOCK,
-            inputs,
-            fixed_count,
+            ring_out: ring_out + BLOCK + atmosphere.tail().max(BLOCK),
+            atmosphere,
+            inputs: config.inputs,
+            fixed_count: None,
         }
+    }
+
+    /// With a number of sources that overrides the parameter, if there is one.
+    pub(crate) fn with_count(self, fixed_count: Option<usize>) -> Self {
+        Self { fixed_count, ..self }
+    }
+
+    /// Adds the LFE sends of the block that [`Self::process`] has played.
+    pub(crate) fn finish(&mut self, outputs: &mut [Block]) {
+        self.lfe.finish(outputs);
     }
 
     /// Tells `render` of each voice that sounds, by its index. `shared_change` concerns every voice.
@@ -175,6 +213,9 @@ impl Voices {
     ) {
         if block.is_first {
             self.gains = [Gain::default(); MAX_VOICES];
+            self.lfe_levels = [Gain::default(); MAX_VOICES];
+            self.lfe.reset();
+            self.air_filters.iter_mut().for_each(AirFilter::reset);
             self.ringing = [0; MAX_VOICES];
         }
         let share_change = self.step_shares(block);
@@ -198,7 +239,7 @@ impl Voices {
             let count = self.fixed_count.unwrap_or(values.get(&SOURCES) as usize);
             let mut targets = std::array::from_fn(|index| f64::from(index < count));
             targets[RIGHT_HALF] = f64::from(count == 1 && self.inputs > 1);
-            targets[SOLOING] = soloing(values, count);
+            targets[SOLOING] = soloing(values, 0..count).max(block.parameters.is_soloed_elsewhere().into());
             targets
         })
     }
@@ -218,13 +259,16 @@ impl Voices {
         let Routing { voice, channel, level } = Routing::of(index, self.shares.value(RIGHT_HALF));
         let change = Change::either(shared_change, block.parameters.source_change(voice.source));
         let gain = &mut self.gains[index];
+        let lfe_level = &mut self.lfe_levels[index];
         if let Some(change) = change {
             let presence = self.shares.value(index);
             let fader = from_db(block.values().of(&GAIN, voice.source));
             let audible = audible(block.values(), voice.source, self.shares.value(SOLOING));
             gain.set((level * presence * fader * audible) as f32, change.ramp);
+            lfe_level.set(lfe::send_level(block.values(), voice.source) as f32, change.ramp);
         } else {
             gain.set(gain.value(), Ramp::WHOLE);
+            lfe_level.set(lfe_level.value(), Ramp::WHOLE);
         }
 
         let sounding_input = block.inputs.get(channel).filter(|input| !gain.stays(0.0) && !input.is_silent());
@@ -234,10 +278,15 @@ impl Voices {
         if self.ringing[index] == 0 {
             return;
         }
-        let input = sounding_input.map_or(Block::SILENCE, |input| gain.apply(input));
+        let mut input = sounding_input.map_or(Block::SILENCE, |input| gain.apply(input));
+        self.lfe.send(&input, lfe_level);
+        let air = block.values().get(&AIR) / AIR.max;
+        let metres = if air > 0.0 { air * (self.distance_of)(block.values(), voice.source) } else { 0.0 };
+        self.air_filters[index].process(&self.atmosphere, metres, &mut input);
         render(index, VoiceEvent::Play { voice, input: &input, change });
         self.ringing[index] = self.ringing[index].saturating_sub(BLOCK);
         if self.ringing[index] == 0 {
+            self.air_filters[index].reset();
             render(index, VoiceEvent::Rest);
         }
     }
