@@ -14,6 +14,8 @@ ARDOUR = next(name for name in ("ardour7", "ardour8") if shutil.which(f"{name}-l
 LIBRARY = Path("/usr/lib", ARDOUR)
 # Ardour's clock, in audio time.
 TICKS_A_SECOND = 282_240_000
+TRIES = 5
+SECONDS_A_TRY = 60
 
 
 class ArdourHome:
@@ -30,18 +32,27 @@ class ArdourHome:
             copy = shutil.copytree(bundle(plugin), folder / ".vst3" / bundle(plugin).name)
             self.run(LIBRARY / "ardour-vst3-scanner", "-f", copy)
 
-    def run(self, *arguments: object) -> str:
-        """What one of Ardour's programs prints."""
-        done = subprocess.run(
-            list(map(str, arguments)), env=self.environment, capture_output=True, text=True, timeout=200
-        )
+    def run(self, *arguments: object, clear: Path | None = None) -> str:
+        """What one of Ardour's programs prints. The folder `clear` is removed before each try.
+
+        Ardour 7.3's own threads race at the end of an export and of a session, with no plugin loaded too, and then
+        it dies or hangs. So a program that does is tried again; a fault of the plugin's would recur.
+        """
+        command = ["timeout", "--signal=KILL", str(SECONDS_A_TRY), *map(str, arguments)]
+        for _ in range(TRIES):
+            if clear:
+                shutil.rmtree(clear, ignore_errors=True)
+            done = subprocess.run(command, env=self.environment, capture_output=True, text=True)
+            if 0 <= done.returncode < 128:
+                break
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
     def make_session(self, plugin: str, *arguments: object, seconds: int) -> None:
         """Runs session.lua, which names the arguments."""
         script = SCRIPTS / "session.lua"
-        said = self.run(f"{ARDOUR}-lua", script, self.session.parent, f"Panoply {NAMES[plugin]}", *arguments)
+        folder = self.session.parent
+        said = self.run(f"{ARDOUR}-lua", script, folder, f"Panoply {NAMES[plugin]}", *arguments, clear=folder)
         assert "saved" in said, said
         # Ardour 7.3's Lua cannot set the session's range.
         session = ElementTree.parse(self.session)

@@ -129,7 +129,7 @@ class Desk:
     def find(self, is_it):
         """The middle of what is drawn in a colour on the plan."""
         left, top, right, bottom = self.editor_box()
-        plan = self.pixels()[top + 60 : bottom - 150, left : left + 700].astype(int)
+        plan = self.pixels()[top + 60 : bottom - 150, left : left + 450].astype(int)
         rows, columns = np.nonzero(is_it(plan[..., 2], plan[..., 1], plan[..., 0]))
         return np.array([left + np.median(columns), top + 60 + np.median(rows)])
 

@@ -20,13 +20,17 @@ use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::{HostState, HostStateImpl, PluginState};
 use clack_extensions::surround::{PluginSurround, SurroundConfig};
 use clack_extensions::tail::PluginTail;
-use clack_host::events::event_types::ParamValueEvent;
+use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::events::spaces::CoreEventSpace;
+use clack_host::events::{EventFlags, EventHeader};
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
+use clack_host::utils::{BeatTime, SecondsTime};
 use panoply_engine::state::State;
 use panoply_engine::{Product, lock};
 use panoply_ui::Gesture;
+
+use crate::Playhead;
 
 use crate::heap;
 
@@ -295,6 +299,7 @@ impl Plugin {
             ports: [(); 2].map(|()| AudioPorts::with_capacity(128, 1)),
             events: [(); 2].map(|()| EventBuffer::with_capacity(8192)),
             gestures: Vec::new(),
+            playhead: None,
         }
     }
 
@@ -362,6 +367,29 @@ impl Plugin {
     }
 }
 
+fn transport(playhead: &Playhead) -> TransportEvent {
+    let timelines = TransportFlags::HAS_SECONDS_TIMELINE | TransportFlags::HAS_BEATS_TIMELINE;
+    TransportEvent {
+        header: EventHeader::new_core(0, EventFlags::empty()),
+        flags: timelines
+            | TransportFlags::IS_PLAYING
+            | TransportFlags::HAS_TEMPO
+            | TransportFlags::HAS_TIME_SIGNATURE,
+        song_pos_beats: BeatTime::from_float(playhead.quarter_notes()),
+        song_pos_seconds: SecondsTime::from_float(playhead.seconds()),
+        tempo: playhead.tempo,
+        tempo_inc: 0.0,
+        loop_start_beats: BeatTime::from_int(0),
+        loop_end_beats: BeatTime::from_int(0),
+        loop_start_seconds: SecondsTime::from_int(0),
+        loop_end_seconds: SecondsTime::from_int(0),
+        bar_start: BeatTime::from_float(playhead.bar_start()),
+        bar_number: 0,
+        time_signature_numerator: playhead.quarters_a_bar,
+        time_signature_denominator: 4,
+    }
+}
+
 /// The audio thread's side of an active plugin.
 pub struct Audio {
     processor: StartedPluginAudioProcessor<Host>,
@@ -374,6 +402,8 @@ pub struct Audio {
     events: [EventBuffer; 2],
     /// What the plugin has told the host of its parameters.
     pub gestures: Vec<(usize, Gesture)>,
+    /// The host's transport, if it tells of one. It runs on with each block.
+    pub playhead: Option<Playhead>,
 }
 
 impl Audio {
@@ -382,6 +412,8 @@ impl Audio {
     /// # Panics
     /// If the plugin allocates or frees in it.
     pub fn process(&mut self, inputs: &mut [Vec<f32>], outputs: &mut [Vec<f32>], changes: &[Change]) {
+        let frames = outputs.first().map_or(0, Vec::len);
+        let transport = self.playhead.as_mut().map(|playhead| transport(&playhead.advance(frames)));
         let [sent, received] = &mut self.events;
         let [input_ports, output_ports] = &mut self.ports;
         sent.clear();
@@ -400,7 +432,7 @@ impl Audio {
                 &sent.as_input(),
                 &mut received.as_output(),
                 None,
-                None,
+                transport.as_ref(),
             )
         });
         status.expect("it processes");

@@ -2,6 +2,7 @@
 
 pub mod heap;
 pub mod host;
+mod playhead;
 pub mod screen;
 pub mod signal;
 pub mod soak;
@@ -16,6 +17,8 @@ use panoply_dsp::layout::{Layout, Speaker};
 use panoply_engine::Product;
 use panoply_engine::state::State;
 use panoply_formats::osc::{self, Argument, Message};
+
+pub use playhead::Playhead;
 
 /// Gardner and Martin's measurements of the MIT KEMAR, where Debian's `libmysofa1` puts them.
 pub const KEMAR: &str = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use panoply_dsp::layout::Layout;
+use panoply_engine::offline::Planar;
 use panoply_engine::settings::{Link, Network};
 use panoply_engine::state::State;
-use panoply_engine::{Instance, Listen, Product};
+use panoply_engine::{Config, Instance, Listen, Processor, Product};
 use panoply_formats::tracker::Dialect;
 use panoply_remote::{LinkInfo, Remote};
 use panoply_tests::host::Plugin;
-use panoply_tests::signal::{RATE, click, noise, tone};
+use panoply_tests::signal::{RATE, click, noise, peak, tone};
 use panoply_tests::{Running, eventually, free_port, send_osc as send, state};
 use panoply_ui::Gesture;
 
@@ -336,4 +337,52 @@ fn adm_height_reaches_polar() {
     track.reaches("elevation_1", 45.0);
     send(port, "/adm/obj/1/z", &[0.0]);
     track.reaches("elevation_1", 0.0);
+}
+
+#[test]
+fn adm_distance_reaches_polar_and_a_distance_of_1_leaves_it_as_it_starts() {
+    let port = free_port();
+    let track =
+        Track::new(Product::Polar, "").listening(|network| (network.osc, network.osc_port) = (true, port));
+    send(port, "/adm/obj/1/aed", &[30.0, 0.0, 1.0]);
+    track.reaches("azimuth_1", 30.0);
+    assert_eq!(track.value("distance_1"), 2.0);
+    send(port, "/adm/obj/1/dist", &[0.25]);
+    track.reaches("distance_1", 0.5);
+    send(port, "/adm/obj/1/dmax", &[40.0]);
+    send(port, "/adm/obj/1/dist", &[0.5]);
+    track.reaches("distance_1", 20.0);
+    for (id, value) in [("lfe_1", -6.0), ("air", 50.0), ("motion", 1.0), ("motion_rate", -0.5)] {
+        send(port, &format!("/panoply/{id}"), &[value]);
+        track.reaches(id, value.into());
+    }
+}
+
+#[test]
+fn a_solo_silences_the_links_other_tracks_without_a_click_until_its_track_leaves() {
+    let link = LinkInfo::new("Solos");
+    let [voice, piano, bus] =
+        [Product::Wfs, Product::Polar, Product::Monitor].map(|product| Track::new(product, "ring-8"));
+    [&piano, &voice, &bus].into_iter().for_each(|track| track.enter(&link));
+    let mut processor = Processor::new(piano.instance.clone(), Config { rate: RATE, inputs: 1, outputs: 8 });
+    let inputs = [tone(200.0, 3.0)];
+    let mut outputs = vec![vec![0.0; 144_000]; 8];
+    let mut play = |second: usize| {
+        processor.process(
+            &mut Planar { inputs: &inputs, outputs: &mut outputs },
+            48_000 * second..48_000 * (second + 1),
+        );
+        peak(&outputs[0][48_000 * second + 24_000..][..4800])
+    };
+    let solo = |track: &Track| track.instance.set(track.instance.table().find("solo_1").unwrap(), 1.0);
+    // Monitor's solos are for its loudspeakers.
+    solo(&bus);
+    let level = play(0);
+    solo(&voice);
+    eventually("the solo arrives", || piano.instance.is_soloed_elsewhere());
+    assert!(level > 0.05 && play(1) == 0.0 && !voice.instance.is_soloed_elsewhere());
+    assert!(piano.instance.silence().unwrap().contains("another track") && bus.instance.silence().is_none());
+    drop(voice);
+    eventually("the solo has gone", || !piano.instance.is_soloed_elsewhere());
+    assert!((play(2) - level).abs() < 1e-4 && click(&outputs) < -50.0);
 }

@@ -29,7 +29,7 @@ fn find_source(screen: &Screen, size: [u32; 2]) -> Option<([u32; 2], u32)> {
     let pixels = (0..).zip(screen.pixels(size)).filter(|&(_, pixel)| is_orange(pixel));
     let places = pixels.map(|(n, _): (u32, _)| [n % size[0], n / size[0]]);
     // Controls of the same colour are to the right of the plan and under it.
-    let on_plan: Vec<[u32; 2]> = places.filter(|&[x, y]| x < size[0] / 2 && y < size[1] / 2).collect();
+    let on_plan: Vec<[u32; 2]> = places.filter(|&[x, y]| x < size[0] * 2 / 5 && y < size[1] / 2).collect();
     let area = on_plan.len() as u32;
     (area > 100)
         .then(|| ([0, 1].map(|axis| on_plan.iter().map(|place| place[axis]).sum::<u32>() / area), area))
@@ -194,8 +194,12 @@ fn keys_that_the_editor_does_not_use_go_to_the_host() {
     // A source that has the focus takes the arrow keys, and still not the space bar.
     assert_eq!(press(&format!("{} key space Left r", click(x, y))), [SPACE, u32::from(b'r')]);
     assert!(plugin.value("azimuth_1") > 0.0);
+    // Undo is the editor's while it has something to undo, and then the host's.
+    assert!(!press("key ctrl+z").contains(&u32::from(b'z')) && plugin.value("azimuth_1") == 0.0);
+    assert!(press("key ctrl+z").contains(&u32::from(b'z')));
+    assert!(!press("key ctrl+shift+z").contains(&u32::from(b'z')) && plugin.value("azimuth_1") > 0.0);
     // The source's name takes everything.
-    assert_eq!(press(&format!("{} key a space b", click(900, 282))), [0; 0]);
+    assert_eq!(press(&format!("{} key a space b", click(930, 62))), [0; 0]);
     assert_eq!(plugin.state().settings.name(0), Some("a b"));
 }
 

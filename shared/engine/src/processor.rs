@@ -149,7 +149,8 @@ impl Processor {
 
     /// The tail once the air and the LFE sends have these values.
     pub(crate) fn tail_with(&self, values: &Values) -> usize {
-        let effects = if voices::has_effects(values) { voices::effects_tail(self.config.rate) } else { 0 };
+        let has_effects = voices::has_effects(values.table(), |index| values.at(index));
+        let effects = if has_effects { voices::effects_tail(self.config.rate) } else { 0 };
         self.newest_chain().processing.tail() + effects
     }
 

@@ -11,10 +11,9 @@ use panoply_dsp::BLOCK;
 use panoply_dsp::convolver::Kernel;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::params::common::LFE;
 use crate::products::Situation;
 use crate::signal_chain::{Designers, Filters, SignalChain};
-use crate::{Config, Instance, Values, catch_panic, voices};
+use crate::{Config, Instance, Values, catch_panic};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Task {
@@ -60,9 +59,7 @@ impl Job {
 pub(crate) fn build(instance: &Instance, values: &Values, config: &Config) -> (Box<SignalChain>, Designers) {
     let situation = Situation { values, setup: &instance.setup(), config, roles: &instance.channel_roles() };
     let built = instance.product().build(situation, &instance.headphone_files());
-    // A host may ask only once, so it is told of the effects' tail whether or not they are on yet.
-    let effects_tail = if instance.table().has(&LFE) { voices::effects_tail(config.rate) } else { 0 };
-    instance.publish(config, BLOCK + built.processing.latency(), built.processing.tail() + effects_tail);
+    instance.publish(config, BLOCK + built.processing.latency(), built.processing.tail());
     (SignalChain::new(built.processing, config), built.designers)
 }
 

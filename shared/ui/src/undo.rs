@@ -1,8 +1,11 @@
 //! The keys and buttons for undo and redo, and where one step of the history ends.
 
-use egui::{Button, Context, Id, Key, Modifiers, Role, Ui, WidgetInfo};
+use std::f32::consts::PI;
+
+use egui::{Button, Context, Id, Key, Modifiers, Response, Role, Stroke, Ui, WidgetInfo, vec2};
 
 use crate::edits::Edits;
+use crate::theme;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Command {
@@ -41,14 +44,28 @@ pub(crate) fn typed_commands(context: &Context) -> Vec<Command> {
     context.input(|input| input.events.iter().filter_map(command).collect())
 }
 
+/// An arrow that bends back: to the left where `side` is 1, and to the right where it is −1.
+fn draw_arrow(ui: &Ui, button: &Response, side: f32) {
+    let colour = if button.enabled() { ui.style().interact(button).fg_stroke.color } else { theme::FAINT };
+    let at = |x: f32, y: f32| button.rect.center() + vec2(side * x, y);
+    let bend = (0..=8)
+        .map(|step| (PI * step as f32 / 8.0).sin_cos())
+        .map(|(sine, cosine)| at(1.5 + 4.0 * sine, 1.5 - 4.0 * cosine));
+    let shaft = [at(-5.5, -2.5)].into_iter().chain(bend).chain([at(-2.0, 5.5)]);
+    ui.painter().line(shaft.collect(), Stroke::new(1.4, colour));
+    ui.painter().line(vec![at(-2.5, -5.5), at(-5.5, -2.5), at(-2.5, 0.5)], Stroke::new(1.4, colour));
+}
+
 pub(crate) fn buttons(ui: &mut Ui, edits: &Edits) -> Option<Command> {
     let mut clicked = None;
-    for (command, name, symbol, keys, is_enabled) in [
-        (Command::Undo, "Undo", "⟲", "Z", edits.history.can_undo()),
-        (Command::Redo, "Redo", "⟳", "Shift and Z", edits.history.can_redo()),
+    for (command, name, side, keys, is_enabled) in [
+        (Command::Undo, "Undo", 1.0, "Z", edits.history.can_undo()),
+        (Command::Redo, "Redo", -1.0, "Shift and Z", edits.history.can_redo()),
     ] {
-        let button = ui.add_enabled(is_enabled, Button::new(symbol).frame_when_inactive(false));
+        let button =
+            ui.add_enabled(is_enabled, Button::new("").min_size(vec2(22.0, 20.0)).frame_when_inactive(false));
         button.widget_info(|| WidgetInfo::labeled(Role::Button, is_enabled, name));
+        draw_arrow(ui, &button, side);
         if button.on_hover_text(format!("{name}: Ctrl or Cmd with {keys}.")).clicked() {
             clicked = Some(command);
         }

@@ -2,10 +2,15 @@
 //!
 //! The manual's pictures go to `docs/images`. Every page at both sizes goes to `target/screenshots`.
 
+use std::path::Path;
+
+use panoply_dsp::geometry::direction;
 use panoply_engine::Product;
+use panoply_engine::params::common::SOURCES;
 use panoply_engine::settings::Link;
+use panoply_engine::state::State;
 use panoply_tests::host::Plugin;
-use panoply_tests::screen::{self, Playing, linger};
+use panoply_tests::screen::{self, Playing, Screen, linger};
 use panoply_tests::signal::RATE;
 use panoply_tests::{state, target};
 use panoply_ui::{DEFAULT_SIZE, MIN_SIZE};
@@ -71,7 +76,16 @@ const SCENES: &[Scene] = &[
         channels: 12,
         gains: &[0.9, 0.1, 0.5, 0.1, 0.03, -0.1, 0.4, 0.01, 0.2, 0.01, 0.02, 0.005],
     },
+    Scene {
+        name: "motion",
+        product: Product::Wfs,
+        settings: "line-64 sources=2 x_1=4.5 y_1=1 x_2=3.5 y_2=-2 motion=wander motion_size=30 motion_spread=0.6",
+        channels: 64,
+        gains: &[1.0, 0.1],
+    },
 ];
+/// Every editor is also shown on each of these layouts, with one source and with the most.
+const EXTREME_LAYOUTS: [(&str, usize); 3] = [("stereo", 2), ("7.1.4", 12), ("line-64", 64)];
 const MANUAL: &[&str] = &[
     "cap",
     "polar",
@@ -80,18 +94,58 @@ const MANUAL: &[&str] = &[
     "panambio",
     "wfs",
     "monitor",
+    "motion",
     "wfs-setup",
     "wfs-analysis",
     "cap-remote",
 ];
 
+/// Sources in a spiral, so that all are seen.
+fn crowd(product: Product, layout: &str, count: usize) -> State {
+    let mut scene = state(product, if product.has_layout() { layout } else { "" });
+    scene.values.set(&SOURCES, 0, count as f64);
+    let reach = scene.setup.layout.reach();
+    for source in 1..count {
+        let at = direction(137.5 * source as f64, 0.0).xy() * reach * (0.5 + source as f64 / 64.0);
+        for (spec, value) in product.settings_at(&scene.values.clone(), source, at, reach) {
+            scene.values.set(spec, source, value);
+        }
+    }
+    scene
+}
+
+fn extremes(screen: &Screen, folder: &Path) {
+    for product in Product::ALL {
+        let counts: &[usize] = if product.table().has(&SOURCES) { &[1, 64] } else { &[1] };
+        for (layout, channels) in EXTREME_LAYOUTS {
+            for &count in counts {
+                let mut plugin = Plugin::with(&crowd(product, layout, count));
+                let channels = channels.max(count);
+                assert!(plugin.select([channels; 2]));
+                let gains = (1..=channels).map(|number| 4.5 / number as f32).collect();
+                let playing = Playing::start(plugin.activate(RATE, false), gains, channels);
+                let window = plugin.open_editor(|size| screen.window(size));
+                for size in [DEFAULT_SIZE, MIN_SIZE].map(|size| [size.x as u32, size.y as u32]) {
+                    screen.show(window, size);
+                    plugin.resize_editor(size);
+                    linger(&mut plugin, 0.8);
+                    screen.save(
+                        size,
+                        &folder.join(format!("extreme-{}-{layout}-{count}-{}.png", product.id(), size[0])),
+                    );
+                }
+                plugin.close_editor();
+                screen.remove(window);
+                plugin.deactivate(playing.stop());
+            }
+        }
+    }
+}
+
 fn main() {
     let Some(screen) = screen::enter(&[]) else { return };
     let folder = target().join("screenshots");
-    [&folder, std::path::Path::new("docs/images")]
-        .iter()
-        .try_for_each(std::fs::create_dir_all)
-        .expect("there is space");
+    [&folder, Path::new("docs/images")].iter().try_for_each(std::fs::create_dir_all).expect("there is space");
     for &Scene { name, product, settings, channels, gains } in SCENES {
         let mut scene = state(product, settings);
         ["Voice", "Guitar", "Birds", "Rain"]
@@ -150,5 +204,6 @@ fn main() {
         screen.remove(window);
         plugin.deactivate(playing.stop());
     }
+    extremes(&screen, &folder);
     println!("The pictures are in docs/images and {}", folder.display());
 }

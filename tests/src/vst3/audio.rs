@@ -9,6 +9,7 @@ use vst3::{ComPtr, ComWrapper};
 
 use super::Plugin;
 use super::queues::Queues;
+use crate::Playhead;
 use crate::heap;
 use crate::host::MAX_BLOCK;
 
@@ -35,6 +36,8 @@ pub struct Audio {
     pub latency: usize,
     /// The changes that the plugin has put out: each parameter's index and its plain value.
     pub reported: Vec<(usize, f64)>,
+    /// The host's transport, if it tells of one. It runs on with each block.
+    pub playhead: Option<Playhead>,
 }
 
 impl Audio {
@@ -61,6 +64,7 @@ impl Audio {
             received: Queues::new(),
             latency: latency as usize,
             reported: Vec::new(),
+            playhead: None,
         };
         audio.set_processing(true);
         audio
@@ -90,6 +94,7 @@ impl Audio {
         let mut input_channels: Vec<*mut f32> = inputs.iter_mut().map(Vec::as_mut_ptr).collect();
         let mut output_channels: Vec<*mut f32> = outputs.iter_mut().map(Vec::as_mut_ptr).collect();
         let queues = |queues: &ComWrapper<Queues>| queues.as_com_ref().expect("they are changes").as_ptr();
+        let mut context = self.playhead.as_mut().map(|playhead| context(&playhead.advance(frames)));
         let mut data = ProcessData {
             processMode: self.mode,
             symbolicSampleSize: SymbolicSampleSizes_::kSample32 as i32,
@@ -102,7 +107,7 @@ impl Audio {
             outputParameterChanges: queues(&self.received),
             inputEvents: std::ptr::null_mut(),
             outputEvents: std::ptr::null_mut(),
-            processContext: std::ptr::null_mut(),
+            processContext: context.as_mut().map_or(std::ptr::null_mut(), std::ptr::from_mut),
         };
         // SAFETY: all that `data` points to outlives the call.
         let (result, calls) = heap::calls(|| unsafe { self.processor.process(&mut data) });
@@ -145,6 +150,23 @@ impl Audio {
     /// The same with no automation.
     pub fn play(&mut self, inputs: &[Vec<f32>], outputs: usize) -> Vec<Vec<f32>> {
         self.bounce(inputs, outputs, || 512, |_| Vec::new())
+    }
+}
+
+fn context(playhead: &Playhead) -> ProcessContext {
+    use ProcessContext_::StatesAndFlags_::*;
+    // SAFETY: it holds only numbers, so zeros are valid.
+    let empty: ProcessContext = unsafe { std::mem::zeroed() };
+    ProcessContext {
+        state: kPlaying | kProjectTimeMusicValid | kBarPositionValid | kTempoValid | kTimeSigValid,
+        sampleRate: crate::signal::RATE,
+        projectTimeSamples: playhead.sample as i64,
+        projectTimeMusic: playhead.quarter_notes(),
+        barPositionMusic: playhead.bar_start(),
+        tempo: playhead.tempo,
+        timeSigNumerator: playhead.quarters_a_bar.into(),
+        timeSigDenominator: 4,
+        ..empty
     }
 }
 

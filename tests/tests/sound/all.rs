@@ -27,6 +27,9 @@ fn no_parameter_clicks_when_it_leaps() {
         (Product::Monitor, "5.1 listen=binaural"),
         (Product::Polar, "azimuth_1=20 listen=binaural ambience=0.3"),
         (Product::Wfs, "y_1=1 line-16 listen=binaural"),
+        (Product::Polar, "5.1 motion=wander air=100 lfe_1=0 distance_1=3"),
+        (Product::Cap, "motion=spin air=100"),
+        (Product::Wfs, "line-16 motion=swing air=100"),
     ];
     let mut clicks = Vec::new();
     for (product, settings) in scenes {

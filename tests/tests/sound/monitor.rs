@@ -217,3 +217,32 @@ fn the_noise_has_the_layouts_gains_and_no_gain_takes_it_past_its_ceiling() {
     assert!((level("trim_1=6", 0) - level("", 0) - 6.0).abs() < 0.05);
     assert!((level("noise_level=-18 trim_5=12 output_gain=12", 4) + 18.0).abs() < 0.5);
 }
+
+#[test]
+fn a_soloed_subwoofer_keeps_the_bass_that_is_sent_to_it_and_a_skipped_channels_solo_is_ignored() {
+    let whole = responses(&state(Monitor, "5.1 bass=on"), 0, 6);
+    let soloed = responses(&state(Monitor, "5.1 bass=on solo_4=on"), 0, 6);
+    assert!((at(&soloed[3], 30.0).norm() - 1.0).abs() < 0.03 && soloed[3] == whole[3]);
+    assert!([0, 1, 2, 4, 5].iter().all(|&channel| peak(&soloed[channel]) == 0.0));
+
+    let mut gapped = state(Monitor, "quad solo_3=on");
+    let speakers = gapped.setup.layout.speakers().iter().filter(|speaker| speaker.channel != 2);
+    gapped.setup.layout = Layout::new("gapped", speakers.cloned().collect()).unwrap();
+    assert!((at(&responses(&gapped, 0, 4)[0], 1000.0).norm() - 1.0).abs() < 1e-3);
+}
+
+#[test]
+fn pulsed_noise_comes_in_two_bursts_on_each_loudspeaker_at_its_level() {
+    let [steady, pulsed] = ["off", "on"].map(|pulse| {
+        render(
+            &state(Monitor, &format!("stereo noise=on noise_pulse={pulse}")),
+            &vec![vec![0.0; 96_000]; 2],
+            "",
+        )
+    });
+    for quarter in 0..8 {
+        let [steady, pulsed] =
+            [&steady, &pulsed].map(|feeds| rms(&feeds[quarter / 4][12_000 * quarter + 1200..][..9600]));
+        assert!(steady > 0.01 && pulsed == if quarter % 2 == 0 { steady } else { 0.0 }, "{quarter}");
+    }
+}

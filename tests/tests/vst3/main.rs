@@ -1,6 +1,7 @@
 //! The built VST3 bundles under the habits of real hosts. CLAP and OSC join in where they have the same habit.
 
 mod automation;
+mod motion;
 mod surround;
 mod threads;
 mod wrap;

@@ -13,7 +13,9 @@ use panoply_dsp::BLOCK;
 use crate::settings::Settings;
 use crate::state::{FullState, Loaded, State};
 use crate::track::Track;
-use crate::{Config, Flags, HeadphoneFiles, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock};
+use crate::{
+    Config, Flags, HeadphoneFiles, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock, voices,
+};
 pub use checkpoint::Checkpoint;
 
 /// The rate that is assumed until a host or a file says otherwise, in hertz.
@@ -66,7 +68,9 @@ pub struct Instance {
     channel_limit: AtomicUsize,
     notice: Mutex<Option<String>>,
     latency: AtomicUsize,
+    /// That of the signal chain, and what the air and the LFE sends add while they are on.
     tail: AtomicUsize,
+    effects_tail: AtomicUsize,
     revisions: Revisions,
 }
 
@@ -99,6 +103,7 @@ impl Instance {
             notice: Mutex::default(),
             latency: BLOCK.into(),
             tail: 0.into(),
+            effects_tail: 0.into(),
             revisions: Default::default(),
         })
     }
@@ -285,6 +290,7 @@ impl Instance {
         self.set_config(*config);
         self.latency.store(latency, Relaxed);
         self.tail.store(tail, Relaxed);
+        self.effects_tail.store(voices::effects_tail(config.rate), Relaxed);
     }
 
     /// Brings the latency and the tail up to date now, by building a renderer that is not played.
@@ -310,7 +316,8 @@ impl Instance {
 
     /// Samples that it rings on for, after its latency.
     pub fn tail(&self) -> usize {
-        self.tail.load(Relaxed)
+        let has_effects = voices::has_effects(self.table(), |index| self.get(index));
+        self.tail.load(Relaxed) + if has_effects { self.effects_tail.load(Relaxed) } else { 0 }
     }
 
     /// The track's name, where the host tells it.

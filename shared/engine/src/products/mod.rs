@@ -198,7 +198,13 @@ impl Product {
     }
 
     /// The parameters that put a source at a point of a plan, with their values. It undoes [`Self::position`].
-    pub fn settings_at(self, values: &Values, at: Point, reach: f64) -> Vec<(&'static Spec, f64)> {
+    pub fn settings_at(
+        self,
+        values: &Values,
+        source: usize,
+        at: Point,
+        reach: f64,
+    ) -> Vec<(&'static Spec, f64)> {
         match self.placement() {
             _ if !self.sources_can_move(values) => Vec::new(),
             Placement::None => Vec::new(),
@@ -207,7 +213,11 @@ impl Product {
                 let mut settings = vec![(angle, azimuth(&at.push(0.0)))];
                 if let Some(distance) = distance {
                     let reach = reach.max(definition::MIN_REACH_METRES);
-                    settings.push((distance, self.definition().distance_at(distance, at.norm(), reach)));
+                    let metres = self.definition().distance_at(distance, at.norm(), reach);
+                    // A drag that only goes round leaves the distance's lane alone.
+                    if metres != distance.default || values.of(distance, source) != distance.default {
+                        settings.push((distance, metres));
+                    }
                 }
                 settings
             }

@@ -11,7 +11,7 @@ use crate::params::SMOOTHING_SECONDS;
 use crate::params::common::{AIR, GAIN, LFE, MUTE, SOLO, SOURCES, WIDTH};
 use crate::signal_chain::BlockContext;
 use crate::smoothing::RESTING_SHARE;
-use crate::{Config, MAX_CHANNELS, Values};
+use crate::{Config, MAX_CHANNELS, Spec, Table, Values};
 use lfe::LfeBus;
 
 /// One for each source, and one for the right half of a stereo track.
@@ -108,8 +108,11 @@ pub(crate) fn soloing(values: &Values, mut sources: impl Iterator<Item = usize>)
 }
 
 /// Whether the air or any LFE send is on.
-pub(crate) fn has_effects(values: &Values) -> bool {
-    values.get(&AIR) > 0.0 || (0..MAX_CHANNELS).any(|source| values.of(&LFE, source) > LFE.min)
+pub(crate) fn has_effects(table: &Table, value_at: impl Fn(usize) -> f64) -> bool {
+    let is_on = |spec: &Spec, source: usize| {
+        table.index(spec, source).is_some_and(|index| value_at(index) > spec.min)
+    };
+    is_on(&AIR, 0) || (0..MAX_CHANNELS).any(|source| is_on(&LFE, source))
 }
 
 /// The samples that they add to a renderer's tail.

@@ -212,9 +212,12 @@ impl Mailbox {
             return;
         }
         let reach = instance.playing_layout().reach();
-        let mut settings = product.settings_at(&values, Point::new(to[0].into(), to[1].into()), reach);
+        let mut settings =
+            product.settings_at(&values, source, Point::new(to[0].into(), to[1].into()), reach);
         let from = product.position(&values, source, reach);
-        let present = settings.iter().map(|&(spec, _)| (spec, values.of(spec, source))).collect();
+        // Every parameter of a place is among those for the middle of the plan.
+        let placing = product.settings_at(&values, source, Point::zeros(), reach);
+        let present = placing.into_iter().map(|(spec, _)| (spec, values.of(spec, source))).collect();
         if let Some(known) = self.remembered.iter().rfind(|known| known.source == source && known.place == to)
         {
             settings.clone_from(&known.settings);

@@ -8,7 +8,7 @@ use panoply_dsp::polar::REFERENCE_DISTANCE;
 use crate::products::RIM;
 
 /// The outer edge of the band. Its inner edge is at the loudspeakers.
-const BAND_EDGE: f64 = 1.5;
+const BAND_EDGE: f64 = 1.65;
 /// Beyond the band, each doubling of the distance is drawn this much further out.
 const RADIUS_A_DOUBLING: f64 = 0.12;
 

@@ -63,7 +63,8 @@ pub(super) fn show_own(
     let radius = if is_crowded { 9.0 } else { 12.0 };
     let colour = colour(snapshot, source);
     let name = format!("Source {}", source + 1);
-    let settings_at = |at| snapshot.product.settings_at(&snapshot.values, at, snapshot.playing.reach());
+    let settings_at =
+        |at| snapshot.product.settings_at(&snapshot.values, source, at, snapshot.playing.reach());
     let (centre, response) = Handle { name, at, radius }.interact(ui, canvas, edits, source, settings_at);
 
     if snapshot.is_stereo_source() {
