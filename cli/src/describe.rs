@@ -6,6 +6,7 @@ use panoply_engine::{MAX_CHANNELS, Product};
 use panoply_formats::{Result, layout};
 use serde_json::{Value, json};
 
+use crate::import::ImportOptions;
 use crate::settings;
 
 #[derive(clap::Args)]
@@ -20,7 +21,8 @@ pub struct Params {
 
 #[derive(clap::Args)]
 pub struct Layout {
-    /// A built-in layout, or IEM or SPARTA JSON, SSR .asd, AmbDec, sfs-python CSV or a table
+    /// A built-in layout, or a table, or a file of IEM, SPARTA, SSR, AmbDec, sfs-python, SpatGRIS, VISR,
+    /// TASCAR, the EBU renderer or WFS-DIY
     #[arg(value_name = "NAME|FILE")]
     layout: String,
     /// Print IEM-style JSON
@@ -29,6 +31,8 @@ pub struct Layout {
     /// Print a table for a spreadsheet
     #[arg(long)]
     csv: bool,
+    #[command(flatten)]
+    import: ImportOptions,
 }
 
 /// Rows in aligned columns, under a heading of words between bars.
@@ -105,7 +109,7 @@ fn speaker_row(speaker: &Speaker) -> Vec<String> {
 }
 
 pub fn layout(arguments: &Layout) -> Result<String> {
-    let layout = layout::find(&arguments.layout)?;
+    let layout = arguments.import.find(&arguments.layout)?;
     if arguments.json {
         return Ok(layout::to_json(&layout));
     }

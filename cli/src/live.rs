@@ -11,6 +11,7 @@ use panoply_formats::{Result, adm};
 use panoply_remote::Remote;
 
 use crate::settings::{self, Settings};
+use crate::tracking::Tracking;
 
 /// How often faults and the server are looked at.
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
@@ -42,6 +43,8 @@ pub struct Arguments {
     /// Connect outputs in order to the ports that match this pattern, such as system:playback
     #[arg(long, value_name = "PATTERN")]
     connect: Option<String>,
+    #[command(flatten)]
+    tracking: Tracking,
 }
 
 struct Ports {
@@ -96,6 +99,7 @@ impl Arguments {
         network.osc_port = self.osc.unwrap_or(adm::PORT);
         network.reply_port = self.reply;
         network.public = self.public;
+        self.tracking.apply(&mut full);
         Ok(full)
     }
 }
@@ -123,18 +127,36 @@ fn connect(client: &Client, outputs: &[String], pattern: &str) -> Result<()> {
     Ok(())
 }
 
+/// Where one ADM-OSC message would move a source here and one of another member of the link.
+fn shared_objects(instance: &Instance, remote: &Remote) -> Option<String> {
+    let settings = instance.settings();
+    let own = settings.first_object..settings.first_object + instance.product().sources(&instance.values());
+    let peer = remote.peers().into_iter().find(|peer| !peer.shared_objects(&own).is_empty())?;
+    let first = peer.shared_objects(&own).start;
+    settings
+        .network
+        .osc
+        .then(|| format!("object {first} is on {} too, so one OSC message moves both", peer.title()))
+}
+
 /// Prints each new fault until the user interrupts. It fails if the server stops setting `has_played`.
 fn watch(
     instance: &Instance,
     remote: &Remote,
     has_played: &AtomicBool,
+    mut is_to_recentre: bool,
     interrupted: fn() -> bool,
 ) -> Result<()> {
     let mut known_faults = Vec::new();
     let mut stalled_intervals = 0;
     while !interrupted() {
         std::thread::sleep(WATCH_INTERVAL);
-        let faults = remote.status().faults;
+        if is_to_recentre && !remote.tracker_sample().is_empty() {
+            remote.recentre();
+            is_to_recentre = false;
+        }
+        let mut faults = remote.status().faults;
+        faults.extend(shared_objects(instance, remote));
         for fault in faults.iter().filter(|fault| !known_faults.contains(*fault)) {
             crate::warn(fault);
         }
@@ -172,7 +194,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         remote.join(link);
     }
 
-    let interrupted = crate::catch_interrupts();
     let has_played = Arc::new(AtomicBool::new(true));
     let flag = has_played.clone();
     let play = move |_: &Client, scope: &ProcessScope| {
@@ -185,10 +206,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if let Some(pattern) = &arguments.connect {
         connect(active.as_client(), &output_names, pattern)?;
     }
+    let interrupted =
+        if arguments.tracking.is_interactive() { None } else { Some(crate::catch_interrupts()) };
     let name = active.as_client().name();
     println!("{name}: {} in, {} out, latency {} samples", config.inputs, config.outputs, instance.latency());
 
-    let outcome = watch(&instance, &remote, &has_played, interrupted);
+    // A wait for a line of input could not notice a signal, so until that is over one ends the process.
+    arguments.tracking.calibrate(&instance, &remote)?;
+    let interrupted = interrupted.unwrap_or_else(crate::catch_interrupts);
+    let outcome = watch(&instance, &remote, &has_played, arguments.tracking.recentres(), interrupted);
     if outcome.is_err() {
         // Closing a client waits for its server.
         std::mem::forget(active);

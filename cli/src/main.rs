@@ -2,11 +2,15 @@
 
 mod analyze;
 mod describe;
+mod import;
 #[cfg(feature = "jack")]
 mod live;
 mod plot;
 mod render;
 mod settings;
+#[cfg(feature = "jack")]
+mod tracking;
+mod unused;
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};

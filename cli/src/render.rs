@@ -8,12 +8,13 @@ use panoply_engine::offline::{Automation, Bounce};
 use panoply_engine::params::common::{MOTION_SYNC, WIDTH};
 use panoply_engine::products::Inputs;
 use panoply_engine::state::State;
-use panoply_engine::{Config, Product, SumLoss, Transport};
-use panoply_formats::audio::{Info, Reader, Writer};
+use panoply_engine::{Config, Listen, Product, SumLoss, Transport};
+use panoply_formats::audio::{Info, Reader, STEREO_MASK, Writer, channel_mask};
 use panoply_formats::text::number;
 use panoply_formats::{Result, automation, file};
 
 use crate::settings::{self, Settings};
+use crate::unused;
 
 /// Shorter files are rendered too quickly to need a progress bar.
 const PROGRESS_FROM_SECONDS: f64 = 10.0;
@@ -23,7 +24,7 @@ pub struct Arguments {
     /// cap, polar, panambio, wfs or monitor
     #[arg(value_parser = settings::product)]
     plugin: Product,
-    /// A WAV, RF64, FLAC or AIFF file
+    /// A WAV, RF64, W64, AIFF, CAF, FLAC, MP3 or Ogg Vorbis file
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The WAV file to write
@@ -31,7 +32,7 @@ pub struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     settings: Settings,
-    /// A table with the columns time, id and value, interpolated linearly
+    /// A table with the columns time, id and value, or time and one for each parameter
     #[arg(long, value_name = "FILE.csv")]
     automate: Option<PathBuf>,
     /// Samples a block; the output does not depend on it
@@ -97,15 +98,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     let config = bus_for(&full.state, &automation, &info);
     settings::check(&full, &config)?;
-    let layout = &full.state.setup.layout;
-    if plugin.inputs() == Inputs::LoudspeakerFeeds && info.channels != layout.channels() {
-        let cause = format!(
-            "it has {} channels, and {} has {}; see --layout",
-            info.channels,
-            layout.name(),
-            layout.channels()
-        );
-        crate::warn(file::blame(input, cause));
+    let highest = automation.highest(&full.state.values);
+    unused::warn_of_channels(input, info.channels, &full.state, &highest);
+    if let Some(path) = automate {
+        unused::warn_of_lanes(path, &automation, &full.state, &highest, &config);
+    }
+    if let Some(warning) = reader.warning() {
+        crate::warn(warning);
+    }
+    if info.frames == Some(0) {
+        crate::warn(file::blame(input, "it has no samples"));
     }
 
     let values = &full.state.values;
@@ -114,9 +116,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     let sums_halves = plugin.sources(values) == 1 && values.get(&WIDTH) < SumLoss::NARROW_DEGREES;
 
+    let interrupted = crate::catch_interrupts();
+    let mut writer = Writer::create(output, info.rate, config.outputs)?;
+    writer.set_channel_mask(channel_mask_for(&full.state, &config));
     let mut bounce = Bounce::new(full, config, automation);
     bounce.locate(&timeline.transport());
-    let levels = bounce_to_file(bounce, &mut reader, output, config.outputs, *block as usize)?;
+    let levels = bounce_to_file(bounce, &mut reader, writer, *block as usize, interrupted)?;
+    let levels = levels.ok_or_else(|| file::blame(output, "interrupted; nothing was written"))?;
     report_peak(output, levels.peak);
     let loss = levels.sum_loss.decibels();
     if sums_halves && loss > SumLoss::WARNING_DB {
@@ -146,6 +152,13 @@ fn bus_for(state: &State, automation: &Automation, input: &Info) -> Config {
     Config { rate: input.rate, inputs, outputs }
 }
 
+fn channel_mask_for(State { product, values, setup, .. }: &State, config: &Config) -> u32 {
+    match product.listen(values) {
+        Listen::Speakers => channel_mask(&product.playing(values, setup, config)),
+        _ => STEREO_MASK,
+    }
+}
+
 /// It shows only on a terminal.
 fn progress_bar(input: &Info) -> ProgressBar {
     let bar = match input.frames {
@@ -166,17 +179,15 @@ struct Levels {
     sum_loss: SumLoss,
 }
 
-/// Renders the input and then the tail.
+/// Renders the input and then the tail. It gives nothing, and leaves no file, if it is interrupted.
 fn bounce_to_file(
     mut bounce: Bounce,
     reader: &mut Reader,
-    output: &Path,
-    channels: usize,
+    mut writer: Writer,
     block: usize,
-) -> Result<Levels> {
+    interrupted: fn() -> bool,
+) -> Result<Option<Levels>> {
     let info = reader.info();
-    let interrupted = crate::catch_interrupts();
-    let mut writer = Writer::create(output, info.rate, channels)?;
     let progress = progress_bar(&info);
     let mut inputs = vec![Vec::new(); info.channels];
     let mut run_out = bounce.run_out();
@@ -184,7 +195,7 @@ fn bounce_to_file(
     let mut sum_loss = SumLoss::default();
     while run_out > 0 {
         if interrupted() {
-            return Err(file::blame(output, "interrupted; nothing was written"));
+            return Ok(None);
         }
         inputs.iter_mut().for_each(Vec::clear);
         let read = reader.read(block, &mut inputs)?;
@@ -201,7 +212,7 @@ fn bounce_to_file(
     }
     progress.finish_and_clear();
     writer.finish()?;
-    Ok(Levels { peak, sum_loss })
+    Ok(Some(Levels { peak, sum_loss }))
 }
 
 /// The file holds floats, so it keeps what passes full scale, but a converter would clip that.

@@ -7,7 +7,9 @@ use panoply_dsp::layout::{Layout, Role};
 use panoply_engine::setup::Slot;
 use panoply_engine::state::{self, FullState, State};
 use panoply_engine::{Config, HeadphoneFiles, Product};
-use panoply_formats::{Result, file, layout};
+use panoply_formats::{Result, file};
+
+use crate::import::ImportOptions;
 
 pub fn product(name: &str) -> Result<Product> {
     let found = Product::ALL.into_iter().find(|product| product.id().eq_ignore_ascii_case(name));
@@ -29,6 +31,8 @@ pub struct Settings {
     /// correction into headphones; repeat a slot to join files
     #[arg(long, value_name = "SLOT=FILE")]
     load: Vec<String>,
+    #[command(flatten)]
+    import: ImportOptions,
 }
 
 impl Settings {
@@ -44,8 +48,9 @@ impl Settings {
             Some(preset) => preset_state(product, preset)?,
             None => State::new(product).into(),
         };
-        if let Some(name) = &self.layout {
-            full.state.setup.layout = chosen_layout(product, name)?;
+        match &self.layout {
+            Some(name) => full.state.setup.layout = suitable_layout(product, self.import.find(name)?, name)?,
+            None => self.import.warn_of_idle_flags(&[], "anything but --layout"),
         }
         for (slot, paths) in self.files_by_slot(product)? {
             full.load(slot, &paths)?.into_iter().for_each(crate::warn);
@@ -111,8 +116,7 @@ fn preset_state(product: Product, name_or_path: &str) -> Result<FullState> {
 }
 
 /// For a product that takes no layout, a surround layout names the input's channels.
-fn chosen_layout(product: Product, name_or_path: &str) -> Result<Layout> {
-    let layout = layout::find(name_or_path)?;
+fn suitable_layout(product: Product, layout: Layout, name_or_path: &str) -> Result<Layout> {
     let names_inputs = Role::of_layout(layout.name()).is_some()
         || [product.default_layout().name(), "stereo"].contains(&layout.name());
     if product.has_layout() || names_inputs {

@@ -35,8 +35,8 @@ class ArdourHome:
     def run(self, *arguments: object, clear: Path | None = None) -> str:
         """What one of Ardour's programs prints. The folder `clear` is removed before each try.
 
-        Ardour 7.3's own threads race at the end of an export and of a session, with no plugin loaded too, and then
-        it dies or hangs. So a program that does is tried again; a fault of the plugin's would recur.
+        Ardour 7.3 now and then dies or hangs in its own code at the end of an export or of a session.
+        A program that does is tried again; a fault of the plugin's would recur.
         """
         command = ["timeout", "--signal=KILL", str(SECONDS_A_TRY), *map(str, arguments)]
         for _ in range(TRIES):

@@ -44,6 +44,7 @@ struct Breakpoint {
 pub struct Automation {
     /// By the parameter's index, and in order of time.
     lanes: BTreeMap<usize, Vec<Breakpoint>>,
+    warnings: Vec<String>,
 }
 
 fn value_at(lane: &[Breakpoint], time: f64, is_stepped: bool) -> f64 {
@@ -60,9 +61,10 @@ fn value_at(lane: &[Breakpoint], time: f64, is_stepped: bool) -> f64 {
 impl Automation {
     /// Reads a table of times, ids and values, for the parameters of `table`.
     pub fn read(bytes: &[u8], table: &Table) -> Result<Self, String> {
-        let rows = panoply_formats::automation::read(bytes, |id, value| table.parse(id, value))?;
-        let mut automation = Self::default();
-        for (time, (index, value)) in rows {
+        let unit_of = |id: &str| table.find(&id.to_lowercase()).map(|index| table.spec(index).unit);
+        let import = panoply_formats::automation::import(bytes, unit_of, |id, value| table.parse(id, value))?;
+        let mut automation = Self { warnings: import.warnings, ..Self::default() };
+        for (time, (index, value)) in import.points {
             automation.lanes.entry(index).or_default().push(Breakpoint { time, value });
         }
         Ok(automation)
@@ -73,6 +75,20 @@ impl Automation {
         self.lanes
             .iter()
             .map(move |(&index, lane)| (index, value_at(lane, time, table.spec(index).is_stepped())))
+    }
+
+    /// What of its file was not used, in words for the user.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// `values`, with each automated parameter at the most that it reaches.
+    pub fn highest(&self, values: &Values) -> Values {
+        let mut highest = values.clone();
+        for (&index, lane) in &self.lanes {
+            highest.put(index, lane.iter().map(|point| point.value).fold(f64::MIN, f64::max));
+        }
+        highest
     }
 
     /// Whether a parameter is automated.
@@ -112,10 +128,7 @@ impl Bounce {
         for (index, value) in automation.at(0.0, table) {
             full.state.values.put(index, value);
         }
-        let mut highest = full.state.values.clone();
-        for (&index, lane) in &automation.lanes {
-            highest.put(index, lane.iter().map(|point| point.value).fold(f64::MIN, f64::max));
-        }
+        let highest = automation.highest(&full.state.values);
         let mut processor = Processor::new(Instance::with(full), config);
         processor.set_offline(true);
         Self {

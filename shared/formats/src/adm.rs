@@ -22,12 +22,24 @@ pub fn from_room(v: &Vec3) -> [f64; 3] {
     [-v.y, v.x, v.z]
 }
 
-/// An object's normalised place. Both forms are kept, so that angles survive a distance of zero and
-/// coordinates that come one at a time add up.
+/// An object's normalised place, which may lie beyond ADM's range. Both forms are kept, so that angles survive a
+/// distance of zero and coordinates that come one at a time add up.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {
     /// Azimuth, elevation, distance, x, y and z.
     fields: [f64; 6],
+    /// The same within ADM's range.
+    answers: [f64; 6],
+}
+
+/// Whether values that were sent are an answer that has come back, through 32-bit floats.
+pub fn is_echo(sent: &[f64], answer: &[f64]) -> bool {
+    const PRECISION: f64 = 1e-6;
+    sent.len() == answer.len()
+        && sent
+            .iter()
+            .zip(answer)
+            .all(|(sent, answer)| (sent - answer).abs() <= PRECISION * answer.abs().max(1.0))
 }
 
 const ANGLES: Range<usize> = 0..3;
@@ -53,22 +65,34 @@ fn fields_of(address: &str) -> Option<Range<usize>> {
 }
 
 impl Place {
-    /// From angles in degrees, and a distance from 0 to 1.
+    fn new(fields: [f64; 6]) -> Self {
+        Self {
+            fields,
+            answers: std::array::from_fn(|field| fields[field].clamp(LIMITS[field][0], LIMITS[field][1])),
+        }
+    }
+
+    /// From angles in degrees, and a distance whose range is 0 to 1.
     pub fn polar(azimuth: f64, elevation: f64, distance: f64) -> Self {
         let [x, y, z] = from_room(&(direction(azimuth, elevation) * distance));
-        Self { fields: [azimuth, elevation, distance, x, y, z] }
+        Self::new([azimuth, elevation, distance, x, y, z])
     }
 
     /// From a vector in our axes.
     pub fn at(v: &Vec3) -> Self {
         let [x, y, z] = from_room(v);
-        Self { fields: [azimuth(v), elevation(v), v.norm().min(1.0), x, y, z] }
+        Self::new([azimuth(v), elevation(v), v.norm(), x, y, z])
     }
 
-    /// Azimuth, elevation and distance.
+    /// Azimuth, elevation and distance, within ADM's range.
     pub fn angles(&self) -> [f64; 3] {
-        let [azimuth, elevation, distance, ..] = self.fields;
+        let [azimuth, elevation, distance, ..] = self.answers;
         [azimuth, elevation, distance]
+    }
+
+    /// Its distance, however large.
+    pub fn distance(&self) -> f64 {
+        self.fields[2]
     }
 
     /// In our axes.
@@ -77,14 +101,17 @@ impl Place {
         to_room([x, y, z])
     }
 
-    /// The answer to a query.
+    /// The answer to a query, within ADM's range.
     pub fn get(&self, address: &str) -> Option<&[f64]> {
-        Some(&self.fields[fields_of(address)?])
+        Some(&self.answers[fields_of(address)?])
     }
 
-    /// The place after a message, with values out of range clamped.
+    /// The place after a message, with values out of range clamped. An answer that comes back changes nothing.
     pub fn with(mut self, address: &str, values: &[f64]) -> Option<Self> {
         let sent = fields_of(address).filter(|fields| fields.len() == values.len())?;
+        if is_echo(values, &self.answers[sent.clone()]) {
+            return Some(self);
+        }
         for (field, value) in sent.clone().zip(values) {
             let [low, high] = LIMITS[field];
             self.fields[field] = value.clamp(low, high);
@@ -92,7 +119,7 @@ impl Place {
         if COORDINATES.contains(&sent.start) {
             return Some(Self::at(&self.vector()));
         }
-        let [azimuth, elevation, distance] = self.angles();
+        let [azimuth, elevation, distance, ..] = self.fields;
         Some(Self::polar(azimuth, elevation, distance))
     }
 }

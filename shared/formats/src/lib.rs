@@ -13,6 +13,7 @@ pub mod sofa;
 mod table;
 pub mod text;
 pub mod tracker;
+pub mod units;
 
 /// A value, or the cause of its failure in words for the user.
 pub type Result<T> = std::result::Result<T, String>;

@@ -91,3 +91,29 @@ pub fn quote(text: &str) -> String {
 pub(crate) fn on_line<T>(line: impl std::fmt::Display, result: Result<T>) -> Result<T> {
     result.map_err(|cause| format!("line {line}: {cause}"))
 }
+
+/// A number from a file inside a message. A huge or tiny one would else have hundreds of digits.
+pub(crate) fn figure(value: f64) -> String {
+    const MAX_CHARACTERS: usize = 20;
+    Some(value.to_string()).filter(|plain| plain.len() <= MAX_CHARACTERS).unwrap_or(format!("{value:e}"))
+}
+
+/// The most items that a message lists.
+pub(crate) const MAX_LISTED: usize = 32;
+
+/// Items as a sentence has them: "a, b and c".
+pub fn listed(items: &[String]) -> String {
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        _ if items.len() > MAX_LISTED => format!("{} and more", items[..MAX_LISTED].join(", ")),
+        [others @ .., last] => format!("{} and {last}", others.join(", ")),
+    }
+}
+
+/// Says which of a file's columns, keys or elements are not read, if there are any.
+pub(crate) fn unused_warning(names: &[String]) -> Option<String> {
+    let quoted: Vec<String> = names.iter().map(|name| quote(name)).collect();
+    let verb = if names.len() == 1 { "is" } else { "are" };
+    (!names.is_empty()).then(|| format!("{} {verb} not used", listed(&quoted)))
+}

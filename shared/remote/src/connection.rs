@@ -8,13 +8,14 @@ use std::time::{Duration, Instant};
 use panoply_engine::params::common::{POSE, PREDICTION, pose, pose_values};
 use panoply_engine::products::Inputs;
 use panoply_engine::settings::Settings;
-use panoply_engine::{Instance, Listen, Spec};
+use panoply_engine::{Instance, Listen, Spec, TrackerSettings};
 use panoply_formats::osc::{self, Argument, Message, Part};
 
 use crate::link::{FolderLock, Mailbox, Membership, Peer, PeerSource, SharedSettings, Shown, TrackState};
 use crate::memory::{Memory, RING_PACKETS};
 use crate::osc_handler::{self, OscHandler};
-use crate::sockets::{Replies, Sockets, Status};
+use crate::sockets::{Replies, Sockets};
+use crate::status::Report;
 
 /// How often ports are tried, the sockets are claimed and sources are shown to the others.
 const UPKEEP_INTERVAL: Duration = Duration::from_millis(50);
@@ -62,6 +63,7 @@ pub(crate) struct Connection {
     osc: OscHandler,
     /// The instance's settings, and its revision when they were read.
     settings: Settings,
+    tracker: TrackerSettings,
     revision: Option<u64>,
     session: Option<Session>,
     fault: Option<String>,
@@ -74,6 +76,7 @@ impl Connection {
             osc: OscHandler::new(instance.clone()),
             instance,
             settings: Settings::default(),
+            tracker: TrackerSettings::default(),
             revision: None,
             session: None,
             fault: None,
@@ -81,13 +84,13 @@ impl Connection {
         }
     }
 
-    pub(crate) fn status(&self) -> Status {
+    pub(crate) fn report(&self) -> Report {
         let published = self.session.as_ref().and_then(|session| session.memory.status().read_json());
-        let mut status: Status = published.unwrap_or_default();
+        let mut report: Report = published.unwrap_or_default();
         if let Some(fault) = &self.fault {
-            status.faults.push(fault.clone());
+            report.status.faults.push(fault.clone());
         }
-        status
+        report
     }
 
     /// Its place in a link and that link's memory, while it is in one.
@@ -158,6 +161,7 @@ impl Connection {
             name: self.settings.room.as_ref().map(|link| link.name.clone()).unwrap_or_default(),
             layout: (&self.instance.setup().layout).into(),
             network: self.settings.network.clone(),
+            tracker: self.tracker.clone(),
         }
     }
 
@@ -222,6 +226,7 @@ impl Connection {
     fn follow_settings(&mut self) {
         let loads_before = self.settings.loads;
         self.settings = self.instance.settings();
+        self.tracker = self.instance.remote_settings().tracker;
         self.fault = None;
         let wants_session = self.settings.room.is_some() || self.settings.network.is_on();
         let is_as_wanted = match &self.session {
@@ -334,6 +339,11 @@ impl Connection {
             self.instance.edit_settings(|settings| settings.network = shared.network.clone());
             self.settings.network = shared.network.clone();
         }
+        if shared.tracker != session.shared.tracker {
+            self.instance.edit_remote_settings(|remote| remote.tracker = shared.tracker.clone());
+            self.tracker = shared.tracker.clone();
+        }
+        session.shared.tracker = shared.tracker;
         session.shared.layout = shared.layout;
         session.shared.network = shared.network;
     }
@@ -347,7 +357,7 @@ impl Connection {
             session.sockets = Some(Sockets::new());
         }
         if let Some(sockets) = &mut session.sockets {
-            sockets.update(&self.settings.network, &session.memory);
+            sockets.update(&self.settings.network, &self.tracker, &session.memory);
         }
         self.show_sources(session);
     }
@@ -416,18 +426,24 @@ impl Connection {
         for number in unread {
             let bytes = session.memory.packet(number).read().unwrap_or_default();
             let Some((&sender, packet)) = bytes.split_first_chunk::<4>() else { continue };
-            osc::each_message(packet, &mut |message| self.handle(&message, sender.into(), session));
+            osc::each_message(packet, &mut |message| {
+                if self.handle(&message, sender.into(), session) {
+                    session.memory.mark_understood(number);
+                }
+            });
             // A query in the next packet is to see what this one did.
             self.share_pose(session);
         }
     }
 
-    fn handle(&mut self, message: &Message, sender: Ipv4Addr, session: &mut Session) {
-        let Some(parts) = Part::split(&message.addr) else { return };
+    /// Says whether the message was for this instance, and suited its address.
+    fn handle(&mut self, message: &Message, sender: Ipv4Addr, session: &mut Session) -> bool {
+        let Some(parts) = Part::split(&message.addr) else { return false };
         let mut reply = |addr: String, args: Vec<Argument>| {
             session.replies.send(&self.settings.network, sender, Message { addr, args });
         };
-        self.osc.handle(&parts, &message.args, self.settings.first_object, &mut reply);
+        let mut is_understood =
+            self.osc.handle(&parts, &message.args, self.settings.first_object, &mut reply);
         // The link has one listener, so one member speaks for it.
         if session.sockets.is_some()
             && let [adm, lis, property] = &parts[..]
@@ -436,9 +452,11 @@ impl Connection {
         {
             let reach = self.instance.setup().layout.reach().max(MIN_REACH_METRES);
             let mut pose = session.memory.pose();
-            osc_handler::handle_listener(property, &message.args, &mut pose, reach, &mut reply);
+            is_understood |=
+                osc_handler::handle_listener(property, &message.args, &mut pose, reach, &mut reply);
             session.memory.set_pose(pose);
         }
+        is_understood
     }
 }
 

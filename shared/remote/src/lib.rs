@@ -10,6 +10,7 @@ mod memory;
 mod osc_handler;
 mod predictor;
 mod sockets;
+mod status;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -19,13 +20,15 @@ use std::time::Duration;
 use panoply_dsp::wfs::Point;
 use panoply_engine::settings::Link;
 use panoply_engine::{Instance, Listen, catch_panic, lock};
+use panoply_formats::tracker::Sample;
 
 use connection::Connection;
 pub use deprecated::*;
-pub use link::{LinkInfo, LinkedTrack, Peer, PeerSource, SourceSwitch, open_links};
+pub use link::{LinkInfo, LinkedTrack, Peer, PeerSource, SourceSwitch, first_free_object, open_links};
 use link::{Membership, Shown};
 use memory::Memory;
-pub use sockets::Status;
+use status::Report;
+pub use status::{LastPacket, Status};
 
 /// The service thread looks at every instance at least this often.
 const LONGEST_PAUSE: Duration = Duration::from_millis(25);
@@ -123,9 +126,23 @@ impl Remote {
         lock(&self.client.hooks).clear();
     }
 
+    fn report(&self) -> Report {
+        lock(&self.client.connection).as_ref().map(Connection::report).unwrap_or_default()
+    }
+
     /// What the sockets are doing.
     pub fn status(&self) -> Status {
-        lock(&self.client.connection).as_ref().map(Connection::status).unwrap_or_default()
+        self.report().status
+    }
+
+    /// The last packet that came to any of its ports.
+    pub fn last_packet(&self) -> Option<LastPacket> {
+        self.report().last_packet
+    }
+
+    /// What the tracker is sending now, for a calibration.
+    pub fn tracker_sample(&self) -> Sample {
+        self.report().sample
     }
 
     /// The other instances in its link.

@@ -23,6 +23,7 @@ const NEWS_AT: usize = 7;
 const LISTEN_AT: usize = 8;
 const PREDICTION_AT: usize = 9;
 const SOLO_NEWS_AT: usize = 10;
+const UNDERSTOOD_AT: usize = 11;
 const STATUS_AT: usize = 16;
 const STATUS_WORDS: usize = 128;
 const SETTINGS_AT: usize = STATUS_AT + STATUS_WORDS;
@@ -227,6 +228,17 @@ impl Memory {
     pub(crate) fn post(&self, packet: &[u8]) {
         self.packet(self.posted()).write(packet);
         self.word(POSTED_AT).fetch_add(1, SeqCst);
+    }
+
+    /// Notes that a member has made use of the packet with this number.
+    pub(crate) fn mark_understood(&self, number: u64) {
+        // The word counts from 1, so that the zero of a new link says nothing.
+        self.word(UNDERSTOOD_AT).fetch_max(number + 1, SeqCst);
+    }
+
+    /// Whether a member has made use of the packet with the number `first`, or of a later one.
+    pub(crate) fn has_understood_since(&self, first: u64) -> bool {
+        self.word(UNDERSTOOD_AT).load(SeqCst) > first
     }
 
     pub(crate) fn packet(&self, number: u64) -> SeqLock<'_> {

@@ -10,7 +10,7 @@ use panoply_dsp::{from_db, to_db};
 use panoply_engine::params::Kind;
 use panoply_engine::params::common::{GAIN, MUTE, POSE, SOURCES, WIDTH};
 use panoply_engine::products::Placement;
-use panoply_engine::{Instance, MAX_CHANNELS, Spec};
+use panoply_engine::{Instance, MAX_CHANNELS, ObjectScale, Spec};
 use panoply_formats::adm::{self, Place};
 use panoply_formats::osc::{Argument, Part, numbers};
 
@@ -27,37 +27,43 @@ fn floats(values: &[f64]) -> Vec<Argument> {
     values.iter().map(|&value| Argument::Float(value as f32)).collect()
 }
 
+fn within_dmax_range(metres: f64) -> f64 {
+    metres.clamp(*DMAX_METRES.start(), *DMAX_METRES.end())
+}
+
 fn only_number(args: &[Argument]) -> Option<f64> {
     numbers(args).map(|[value]| value)
 }
 
-/// Handles `/adm/lis/` and a `property`. A place of ±1 is `reach` metres away.
+/// Handles `/adm/lis/` and a `property`, and says whether it could. A place of ±1 is `reach` metres away.
 pub(crate) fn handle_listener(
     property: &Part,
     args: &[Argument],
     pose: &mut [f64; 6],
     reach: f64,
     reply: Reply,
-) {
+) -> bool {
     let (angles, position) = pose.split_at_mut(3);
+    let sent = numbers::<3>(args);
     if property.matches("ypr") {
         if args.is_empty() {
             reply("/adm/lis/ypr".to_owned(), floats(angles));
-        } else if let Some(sent) = numbers::<3>(args) {
+        } else if let Some(sent) = sent {
             for axis in 0..3 {
                 angles[axis] = sent[axis].clamp(POSE[axis].min, POSE[axis].max);
             }
         }
     }
     if property.matches("xyz") {
+        let within_range = |place: [f64; 3]| place.map(|axis| axis.clamp(-1.0, 1.0));
+        let answer = within_range(adm::from_room(&(Vec3::from_row_slice(position) / reach)));
         if args.is_empty() {
-            let normalised = Vec3::from_row_slice(position) / reach;
-            reply("/adm/lis/xyz".to_owned(), floats(&adm::from_room(&normalised)));
-        } else if let Some(sent) = numbers::<3>(args) {
-            let metres = adm::to_room(sent.map(|axis| axis.clamp(-1.0, 1.0))) * reach;
-            position.copy_from_slice(metres.as_slice());
+            reply("/adm/lis/xyz".to_owned(), floats(&answer));
+        } else if let Some(sent) = sent.filter(|sent| !adm::is_echo(sent, &answer)) {
+            position.copy_from_slice((adm::to_room(within_range(sent)) * reach).as_slice());
         }
     }
+    (property.matches("ypr") || property.matches("xyz")) && (args.is_empty() || sent.is_some())
 }
 
 /// The last place that was sent for an object, which holds for as long as its parameters stay as it set them.
@@ -65,56 +71,60 @@ pub(crate) fn handle_listener(
 struct SentPlace {
     place: Place,
     values: [Option<f64>; 3],
-}
-
-/// What ADM says of an object and its parameters do not hold.
-#[derive(Clone, Copy)]
-struct Object {
-    sent: Option<SentPlace>,
     dmax: f64,
-    dref: f64,
+    /// The messages have left the source further away than they could have put it.
+    is_beyond_range: bool,
 }
 
 pub(crate) struct OscHandler {
     instance: Arc<Instance>,
     placement: Placement,
-    objects: [Object; MAX_CHANNELS],
+    sent: [Option<SentPlace>; MAX_CHANNELS],
 }
 
 impl OscHandler {
     pub(crate) fn new(instance: Arc<Instance>) -> Self {
-        let placement = instance.product().placement();
-        let dmax = match placement {
-            Placement::Direction { distance: Some(distance), .. } => distance.default,
-            _ => DEFAULT_DMAX_METRES,
-        };
-        Self { instance, placement, objects: [Object { sent: None, dmax, dref: 1.0 }; MAX_CHANNELS] }
+        Self { placement: instance.product().placement(), instance, sent: [None; MAX_CHANNELS] }
     }
 
-    pub(crate) fn handle(&mut self, parts: &[Part], args: &[Argument], first_object: usize, reply: Reply) {
+    /// Says whether the message was for this instance, and suited its address.
+    pub(crate) fn handle(
+        &mut self,
+        parts: &[Part],
+        args: &[Argument],
+        first_object: usize,
+        reply: Reply,
+    ) -> bool {
         match parts {
             [adm, obj, number, property] if adm.matches("adm") && obj.matches("obj") => {
-                self.handle_objects(number, property, args, first_object, reply);
+                self.handle_objects(number, property, args, first_object, reply)
             }
             [panoply, id] if panoply.matches("panoply") => {
                 self.handle_parameters("/panoply", id, args, reply)
             }
             [panoply, scope, id] if panoply.matches("panoply") => {
                 let own_scopes = [self.instance.product().id().to_owned(), first_object.to_string()];
-                if let Some(scope) = own_scopes.iter().find(|name| scope.matches(name)) {
-                    self.handle_parameters(&format!("/panoply/{scope}"), id, args, reply);
-                }
+                let scope = own_scopes.iter().find(|name| scope.matches(name));
+                scope.is_some_and(|scope| {
+                    self.handle_parameters(&format!("/panoply/{scope}"), id, args, reply)
+                })
             }
-            _ => {}
+            _ => false,
         }
     }
 
-    fn handle_parameters(&self, prefix: &str, id: &Part, args: &[Argument], reply: Reply) {
+    fn handle_parameters(&self, prefix: &str, id: &Part, args: &[Argument], reply: Reply) -> bool {
         let table = self.instance.table();
-        let mut handle = |index: usize| {
+        let indices: Vec<usize> = match id {
+            Part::Plain(id) => table.find(id).into_iter().collect(),
+            Part::Pattern(_) => table.indices().filter(|&index| id.matches(&table.id(index))).collect(),
+        };
+        let mut is_understood = false;
+        for index in indices {
             if args.is_empty() {
                 reply(format!("{prefix}/{}", table.id(index)), self.query_parameter(index));
-                return;
+                is_understood = true;
+                continue;
             }
             let value = match args {
                 [Argument::String(text)] => table.spec(index).read(text),
@@ -122,18 +132,10 @@ impl OscHandler {
             };
             if let Some(value) = value {
                 self.instance.set_remotely(index, value);
-            }
-        };
-        match id {
-            Part::Plain(id) => {
-                if let Some(index) = table.find(id) {
-                    handle(index);
-                }
-            }
-            Part::Pattern(_) => {
-                table.indices().filter(|&index| id.matches(&table.id(index))).for_each(handle)
+                is_understood = true;
             }
         }
+        is_understood
     }
 
     fn query_parameter(&self, index: usize) -> Vec<Argument> {
@@ -152,18 +154,21 @@ impl OscHandler {
         args: &[Argument],
         first_object: usize,
         reply: Reply,
-    ) {
+    ) -> bool {
         let sources = self.addressed_sources(number, first_object);
+        let mut is_understood = false;
         for property in adm::PLACES.into_iter().chain(PROPERTIES).filter(|property| last.matches(property)) {
             for &source in &sources {
                 if args.is_empty() {
                     let address = format!("/adm/obj/{}/{property}", first_object + source);
                     reply(address, self.query_object(source, property));
+                    is_understood = true;
                 } else {
-                    self.change_object(source, property, args);
+                    is_understood |= self.change_object(source, property, args).is_some();
                 }
             }
         }
+        is_understood
     }
 
     /// This instance's sources that an object's number, or a pattern of numbers, means.
@@ -192,35 +197,55 @@ impl OscHandler {
             "name" => {
                 vec![Argument::String(self.instance.settings().name(source).unwrap_or_default().to_owned())]
             }
-            "dmax" => floats(&[self.objects[source].dmax]),
-            "dref" => floats(&[self.objects[source].dref]),
+            "dmax" => floats(&[self.dmax(source)]),
+            "dref" => floats(&[self.instance.object_scale(source).dref.unwrap_or(1.0)]),
             _ => floats(self.place(source).get(property).unwrap_or_default()),
         }
     }
 
-    /// Arguments that do not suit the property change nothing.
-    fn change_object(&mut self, source: usize, property: &str, args: &[Argument]) {
+    /// None where the arguments do not suit the property. They then change nothing.
+    fn change_object(&mut self, source: usize, property: &str, args: &[Argument]) -> Option<()> {
         if let ("name", [Argument::String(name)]) = (property, args) {
             self.instance.edit_settings(|settings| settings.rename(source, name));
-            return;
+            return Some(());
         }
-        let Some(values) = args.chunks(1).map(only_number).collect::<Option<Vec<f64>>>() else { return };
+        let values = args.chunks(1).map(only_number).collect::<Option<Vec<f64>>>()?;
         match (property, &values[..]) {
+            ("w" | "gain" | "dref" | "dmax", _) if args == self.query_object(source, property) => {}
             ("w", &[width]) => self.set(&WIDTH, 0, width * WIDTH.max),
             ("gain", &[gain]) => self.set(&GAIN, source, to_db(gain.max(0.0))),
             ("mute", &[mute]) => self.set(&MUTE, source, mute),
-            ("dref", &[dref]) => self.objects[source].dref = dref.clamp(0.0, 1.0),
+            ("dref", &[dref]) => self.edit_scale(source, |scale| scale.dref = Some(dref.clamp(0.0, 1.0))),
             ("dmax", &[dmax]) => {
-                let place = self.place(source);
-                self.objects[source].dmax = dmax.clamp(*DMAX_METRES.start(), *DMAX_METRES.end());
-                self.move_to(source, place);
+                // A place that a desk gave is a share of dmax, and one that was set here is in metres.
+                let sent = self.sent_place(source).filter(|_| !self.is_beyond_range(source));
+                self.edit_scale(source, |scale| scale.dmax = Some(within_dmax_range(dmax)));
+                if let Some(place) = sent {
+                    self.move_to(source, place, false);
+                }
             }
             _ => {
-                if let Some(place) = self.place(source).with(property, &values) {
-                    self.move_to(source, place);
+                let before = self.place(source);
+                let place = before.with(property, &values)?;
+                // An answer that has come back is no place that the desk gave.
+                if place != before {
+                    self.move_to(source, place, self.is_beyond_range(source));
                 }
             }
         }
+        Some(())
+    }
+
+    fn edit_scale(&self, source: usize, edit: impl FnOnce(&mut ObjectScale)) {
+        self.instance.edit_remote_settings(|remote| edit(remote.objects.entry(source + 1).or_default()));
+    }
+
+    fn dmax(&self, source: usize) -> f64 {
+        let default = match self.placement {
+            Placement::Direction { distance: Some(distance), .. } => distance.default,
+            _ => DEFAULT_DMAX_METRES,
+        };
+        self.instance.object_scale(source).dmax.map_or(default, within_dmax_range)
     }
 
     fn get(&self, spec: &Spec, source: usize) -> f64 {
@@ -246,33 +271,53 @@ impl OscHandler {
         self.axes().map(|spec| Some(self.get(spec?, source)))
     }
 
+    fn sent_place(&self, source: usize) -> Option<Place> {
+        let holds =
+            |sent: &SentPlace| sent.values == self.axis_values(source) && sent.dmax == self.dmax(source);
+        self.sent[source].filter(holds).map(|sent| sent.place)
+    }
+
     fn place(&self, source: usize) -> Place {
-        let Object { sent, dmax, .. } = self.objects[source];
-        let values = self.axis_values(source);
-        if let Some(sent) = sent.filter(|sent| sent.values == values) {
-            return sent.place;
+        if let Some(place) = self.sent_place(source) {
+            return place;
         }
+        let dmax = self.dmax(source);
+        let values = self.axis_values(source);
         if let Placement::Coordinates(_) = self.placement {
             return Place::at(&(Vec3::from(values.map(Option::unwrap_or_default)) / dmax));
         }
         let [azimuth, elevation, distance] = values;
-        let normalised_distance = distance.map_or(1.0, |metres| (metres / dmax).min(1.0));
-        Place::polar(azimuth.unwrap_or(0.0), elevation.unwrap_or(0.0), normalised_distance)
+        Place::polar(
+            azimuth.unwrap_or(0.0),
+            elevation.unwrap_or(0.0),
+            distance.map_or(1.0, |metres| metres / dmax),
+        )
     }
 
-    fn move_to(&mut self, source: usize, place: Place) {
-        let dmax = self.objects[source].dmax;
+    /// Whether the user or a lane has put a source further away than a desk can.
+    fn is_beyond_range(&self, source: usize) -> bool {
+        match self.sent[source].filter(|_| self.sent_place(source).is_some()) {
+            Some(sent) => sent.is_beyond_range,
+            None => self.place(source).distance() > 1.0,
+        }
+    }
+
+    /// A panner of directions takes the corners of ADM's cube as a distance of 1, unless the source `was_beyond`.
+    fn move_to(&mut self, source: usize, place: Place, was_beyond: bool) {
+        let dmax = self.dmax(source);
+        let is_beyond_range = was_beyond && place.distance() > 1.0;
         let values = if let Placement::Coordinates(_) = self.placement {
             (place.vector() * dmax).into()
         } else {
-            let [azimuth, elevation, distance] = place.angles();
-            [azimuth, elevation, distance * dmax]
+            let [azimuth, elevation, within_range] = place.angles();
+            [azimuth, elevation, dmax * if is_beyond_range { place.distance() } else { within_range }]
         };
         for (spec, value) in self.axes().into_iter().zip(values) {
             if let Some(spec) = spec {
                 self.set(spec, source, value);
             }
         }
-        self.objects[source].sent = Some(SentPlace { place, values: self.axis_values(source) });
+        self.sent[source] =
+            Some(SentPlace { place, values: self.axis_values(source), dmax, is_beyond_range });
     }
 }

@@ -5,37 +5,21 @@ use std::net::{IpAddr, Ipv4Addr, UdpSocket};
 use std::time::{Duration, Instant};
 
 use panoply_dsp::geometry::Pose;
+use panoply_engine::TrackerSettings;
 use panoply_engine::params::common::{POSE, PREDICTION, pose_from, pose_values};
 use panoply_engine::settings::Network;
 use panoply_formats::osc;
 use panoply_formats::tracker::{Tracker, turned};
-use serde::{Deserialize, Serialize};
 
 use crate::memory::{Memory, RING_PACKETS};
 use crate::predictor::Predictor;
+use crate::status::{LastPacket, Report, Status};
 
 /// The largest UDP packet.
 const MAX_PACKET_BYTES: usize = 1 << 16;
 /// The most packets that are read, and the most messages that are posted, from one socket at a time. The
 /// members can read that many before the ring comes round.
 const MAX_BURST: usize = RING_PACKETS / 4;
-
-/// What the sockets are doing, for the user.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Status {
-    /// Why a port or the link cannot be had.
-    pub faults: Vec<String>,
-    /// Whether any socket is open.
-    pub listening: bool,
-    /// OSC messages in the last second.
-    pub messages: u32,
-    /// The tracker's poses in the last second.
-    pub poses: u32,
-    /// Packets in the last second that were not understood.
-    pub ignored: u32,
-    /// The tracker's pose, before inversion and recentring.
-    pub raw_pose: [f64; 6],
-}
 
 /// Opens a socket that never waits. Port 0 is any that is free.
 pub(crate) fn bind(network: &Network, port: u16) -> io::Result<UdpSocket> {
@@ -78,11 +62,30 @@ struct Counts {
     ignored: u32,
 }
 
+/// The last packet, kept whole until someone is told of it.
+#[derive(Default)]
+struct Arrival {
+    bytes: Vec<u8>,
+    port: Option<u16>,
+    is_pose: bool,
+    /// The number of its first message in the link's ring, if it was posted there.
+    posted_from: Option<u64>,
+}
+
+impl Arrival {
+    fn describe(&self, memory: &Memory) -> Option<LastPacket> {
+        let is_used = self.posted_from.is_some_and(|first| memory.has_understood_since(first));
+        Some(LastPacket::new(&self.bytes, self.port?, self.is_pose || is_used))
+    }
+}
+
 /// What is made of the packets.
 #[derive(Default)]
 struct Receiver {
     network: Network,
+    tracker_settings: TrackerSettings,
     tracker: Option<Tracker>,
+    last: Arrival,
     raw_pose: [f64; 6],
     predictor: Predictor,
     /// What the predictor's times count from.
@@ -92,12 +95,17 @@ struct Receiver {
 
 impl Receiver {
     fn receive(&mut self, packet: &[u8], port: u16, sender: Ipv4Addr, memory: &Memory) {
+        let first_number = memory.posted();
         let is_pose = port == self.network.tracker_port && self.turn_head(packet, memory);
         let is_osc =
             self.network.osc && port == self.network.osc_port && self.post_osc(packet, sender, memory);
         if !is_pose && !is_osc {
             self.counts.ignored += 1;
         }
+        packet.clone_into(&mut self.last.bytes);
+        self.last.port = Some(port);
+        self.last.is_pose = is_pose;
+        self.last.posted_from = is_osc.then_some(first_number);
     }
 
     /// Says whether the packet was the tracker's.
@@ -180,10 +188,12 @@ impl Sockets {
     }
 
     /// Opens and closes sockets to suit `network`, tries again where that failed, and tells the link.
-    pub(crate) fn update(&mut self, network: &Network, memory: &Memory) {
+    pub(crate) fn update(&mut self, network: &Network, tracker: &TrackerSettings, memory: &Memory) {
         self.open_ports(network);
-        if self.receiver.network.tracker != network.tracker {
-            self.receiver.tracker = network.tracker.map(Tracker::new);
+        if self.receiver.network.tracker != network.tracker || self.receiver.tracker_settings != *tracker {
+            let new = |dialect| Tracker::with(tracker.sender_of(dialect), tracker.calibration.clone());
+            self.receiver.tracker = network.tracker.map(new);
+            self.receiver.tracker_settings = tracker.clone();
         }
         self.receiver.network = network.clone();
         self.publish_status(memory);
@@ -216,10 +226,17 @@ impl Sockets {
             self.status.ignored = counts.ignored;
             self.counted_since = Instant::now();
         }
-        if memory.status().read_json().as_ref() != Some(&self.status) {
-            memory.status().write_json(&self.status);
-            memory.announce_news();
-        }
+        let report = Report {
+            status: self.status.clone(),
+            last_packet: self.receiver.last.describe(memory),
+            sample: self
+                .receiver
+                .tracker
+                .as_ref()
+                .map(|tracker| tracker.sample().clone())
+                .unwrap_or_default(),
+        };
+        report.publish(memory);
     }
 
     /// Posts OSC messages to the link, and turns the link's listener.

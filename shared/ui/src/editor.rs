@@ -256,6 +256,7 @@ impl Editor {
     fn warnings(&mut self, ui: &mut Ui, snapshot: &Snapshot) {
         let mut warnings = messages::about_the_sound(snapshot, &self.edits.instance);
         warnings.extend(self.remote.status().faults);
+        warnings.extend(messages::shared_objects(snapshot));
         if let Some(warning) = headphones::double_processing_warning(snapshot, &self.remote) {
             warnings.push(warning);
         }

@@ -30,3 +30,20 @@ pub(crate) fn about_the_sound(snapshot: &Snapshot, instance: &Instance) -> Vec<S
     }
     messages
 }
+
+/// Where one ADM-OSC message would move a source here and one on another track.
+pub(crate) fn shared_objects(snapshot: &Snapshot) -> Option<String> {
+    let own = snapshot.objects();
+    let peer = snapshot.peers.iter().find(|peer| !peer.shared_objects(&own).is_empty())?;
+    let shared = peer.shared_objects(&own);
+    let objects = match shared.len() {
+        1 => format!("Object {} is", shared.start),
+        _ => format!("Objects {} to {} are", shared.start, shared.end - 1),
+    };
+    snapshot.settings.network.osc.then(|| {
+        format!(
+            "{objects} on {} too, so one OSC message moves both. Take free numbers on the Remote page.",
+            peer.title()
+        )
+    })
+}

@@ -80,4 +80,9 @@ impl Snapshot {
     pub(crate) fn highest_peak(&self) -> f32 {
         (0..self.meters.len()).map(|channel| self.peak(channel)).fold(0.0, f32::max)
     }
+
+    /// The ADM object numbers of its sources.
+    pub(crate) fn objects(&self) -> std::ops::Range<usize> {
+        self.settings.first_object..self.settings.first_object + self.product.sources(&self.values)
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Instance;
 use crate::settings::Settings;
 use crate::track::SavedTrack;
-use crate::{HeadphoneFiles, Setup, lock};
+use crate::{HeadphoneFiles, Setup, TrackerSettings, lock};
 
 /// An instance's setup, files, settings and track at one moment. The responses are shared, not copied.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,6 +13,7 @@ pub struct Checkpoint {
     setup: Arc<Setup>,
     headphone_files: HeadphoneFiles,
     settings: Settings,
+    tracker: TrackerSettings,
     track: SavedTrack,
     is_track_followed: bool,
     /// The value of the switch that comes on with a surround track's layout.
@@ -42,6 +43,7 @@ impl Instance {
             headphone_files: self.headphone_files(),
             // The window's size is no edit.
             settings: Settings { size: None, loads: 0, ..self.settings() },
+            tracker: self.remote_settings().tracker,
             track: track.saved,
             is_track_followed: track.is_followed,
             surround_switch: self.surround_switch_index().map(|index| self.get(index)),
@@ -58,6 +60,7 @@ impl Instance {
             revert(&mut settings.names, &from.settings.names, &to.settings.names);
             revert(&mut settings.network, &from.settings.network, &to.settings.network);
             revert(&mut settings.first_object, &from.settings.first_object, &to.settings.first_object);
+            self.edit_remote_settings(|remote| revert(&mut remote.tracker, &from.tracker, &to.tracker));
             if changes_link {
                 // Joining brought the link's layout and ports. As with loaded state, the link is not to hear of these.
                 *settings =

@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod on_track;
+mod saving;
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -9,12 +10,14 @@ use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF64;
 use panoply_dsp::BLOCK;
+use panoply_formats::tracker::Calibration;
 
 use crate::settings::Settings;
-use crate::state::{FullState, Loaded, State};
+use crate::state::{FullState, State};
 use crate::track::Track;
 use crate::{
-    Config, Flags, HeadphoneFiles, MAX_CHANNELS, Meters, Product, Setup, Table, Values, lock, voices,
+    Config, Flags, HeadphoneFiles, MAX_CHANNELS, Meters, ObjectScale, Product, RemoteSettings, Setup, Table,
+    Values, lock, voices,
 };
 pub use checkpoint::Checkpoint;
 
@@ -60,6 +63,7 @@ pub struct Instance {
     setup: Mutex<Arc<Setup>>,
     headphone_files: Mutex<HeadphoneFiles>,
     settings: Mutex<Settings>,
+    remote_settings: Mutex<RemoteSettings>,
     config: Mutex<Config>,
     track_name: Mutex<String>,
     track_colour: Mutex<Option<[u8; 3]>>,
@@ -84,7 +88,8 @@ impl Instance {
 
     /// An instance with this state, whose layout stays whatever its track does.
     pub fn with(state: impl Into<FullState>) -> Arc<Self> {
-        let FullState { state: State { product, values, setup, settings }, headphone_files } = state.into();
+        let FullState { state: State { product, values, setup, settings }, headphone_files, remote } =
+            state.into();
         Arc::new(Self {
             product,
             values: values.data.iter().map(|&value| AtomicF64::new(value)).collect(),
@@ -94,6 +99,7 @@ impl Instance {
             setup: Mutex::new(Arc::new(setup)),
             headphone_files: Mutex::new(headphone_files),
             settings: Mutex::new(settings),
+            remote_settings: Mutex::new(remote),
             config: Mutex::new(Config { rate: DEFAULT_RATE, inputs: MAX_CHANNELS, outputs: MAX_CHANNELS }),
             track_name: Mutex::default(),
             track_colour: Mutex::default(),
@@ -239,51 +245,33 @@ impl Instance {
         }
     }
 
-    /// A copy of everything that a preset holds.
-    pub fn full_state(&self) -> FullState {
-        FullState { state: self.state(), headphone_files: self.headphone_files() }
+    /// A copy of the tracker's calibration and the objects' scales.
+    pub fn remote_settings(&self) -> RemoteSettings {
+        lock(&self.remote_settings).clone()
     }
 
-    /// The same without the files for headphones.
-    pub fn state(&self) -> State {
-        State {
-            product: self.product,
-            values: self.values(),
-            setup: Setup::clone(&self.setup()),
-            settings: self.settings(),
+    /// What a desk has said of a source's distances. The source is counted from 0.
+    pub fn object_scale(&self, source: usize) -> ObjectScale {
+        lock(&self.remote_settings).objects.get(&(source + 1)).copied().unwrap_or_default()
+    }
+
+    /// Changes the [`Self::remote_settings`] under their lock.
+    pub fn edit_remote_settings(&self, edit: impl FnOnce(&mut RemoteSettings)) {
+        let mut settings = lock(&self.remote_settings);
+        let before = settings.clone();
+        edit(&mut settings);
+        if *settings != before {
+            self.revisions.count_saved_change();
         }
     }
 
-    /// What a host is to save: the [`State`] with these values, and what the instance knows of its track.
-    pub fn save(&self, values: Values) -> Vec<u8> {
-        let track = lock(&self.track).to_save();
-        State { values, ..self.state() }.write_with(&self.headphone_files(), Some(&track))
-    }
-
-    /// Takes what it understands of saved state, and leaves a notice about the rest. State that it cannot
-    /// read at all changes nothing.
-    pub fn load(&self, bytes: &[u8]) -> Result<(), String> {
-        let Loaded { full: FullState { state, headphone_files }, track: saved_track, faults, .. } = self
-            .full_state()
-            .read_with_track(bytes)
-            .inspect_err(|cause| self.report(format!("The saved state was not loaded: {cause}.")))?;
-        for index in self.table().indices() {
-            self.set(index, state.values.at(index));
-        }
-        self.set_headphone_files(headphone_files);
-        lock(&self.track).stop_following();
-        // Both change under one lock, so that the link never takes the new layout for an edit.
+    /// Sets or forgets the tracker's calibration. Inverted and recentred angles were for the axes before.
+    pub fn calibrate_tracker(&self, calibration: Option<Calibration>) {
         self.edit_settings(|settings| {
-            *settings = Settings { loads: settings.loads + 1, ..state.settings };
-            self.edit_setup(|setup| *setup = state.setup);
+            settings.network.invert[..3].fill(false);
+            settings.network.centre[..3].fill(0.0);
+            self.edit_remote_settings(|remote| remote.tracker.calibration = calibration);
         });
-        if let Some(saved) = saved_track {
-            self.edit_track(|track| track.saved = saved);
-        }
-        if !faults.is_empty() {
-            self.report(format!("Part of the saved state was not loaded: {}.", faults.join("; ")));
-        }
-        Ok(())
     }
 
     pub(crate) fn publish(&self, config: &Config, latency: usize, tail: usize) {

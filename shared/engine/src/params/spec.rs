@@ -2,6 +2,7 @@
 
 use panoply_dsp::geometry::wrap;
 use panoply_formats::text::{number, quote, yes_or_no};
+use panoply_formats::units;
 
 /// What sort of values a parameter takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -289,14 +290,10 @@ impl Spec {
         }
     }
 
-    /// Reads a number in lower case, with or without the unit.
+    /// Reads a number in lower case, with or without a unit of the parameter's kind.
     fn read_number(&self, text: &str) -> Option<f64> {
-        if self.unit == "Hz"
-            && let Some(kilohertz) = text.strip_suffix("khz")
-        {
-            return Some(number(kilohertz).ok()? * 1000.0);
-        }
-        number(text.strip_suffix(&self.unit.to_lowercase()).unwrap_or(text)).ok()
+        units::convert(text, self.unit)
+            .or_else(|| number(text.strip_suffix(&self.unit.to_lowercase()).unwrap_or(text)).ok())
     }
 
     /// As [`Self::read`], within the range. An angle may go round any number of times.

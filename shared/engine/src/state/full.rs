@@ -1,4 +1,4 @@
-//! State with the files that only headphones use.
+//! State with the files that only headphones use, and with all of remote control.
 
 use std::path::PathBuf;
 
@@ -10,7 +10,7 @@ use crate::headphone_files::file_name;
 use crate::products::{Situation, Warning};
 use crate::setup::{Response, Slot};
 use crate::track::ChannelRoles;
-use crate::{Config, HeadphoneFiles, Listen, MeasuredRoom};
+use crate::{Config, HeadphoneFiles, Listen, MeasuredRoom, RemoteSettings};
 
 /// Everything that a preset holds. Whatever takes one also takes a [`State`].
 #[derive(Clone, Debug, PartialEq)]
@@ -20,18 +20,20 @@ pub struct FullState {
     pub state: State,
     /// The measured room and the headphone correction.
     pub headphone_files: HeadphoneFiles,
+    /// The tracker's calibration and the objects' scales.
+    pub remote: RemoteSettings,
 }
 
 impl From<State> for FullState {
     fn from(state: State) -> Self {
-        Self { state, headphone_files: HeadphoneFiles::default() }
+        Self { state, headphone_files: HeadphoneFiles::default(), remote: RemoteSettings::default() }
     }
 }
 
 impl FullState {
     /// As [`State::write`].
     pub fn write(&self) -> Vec<u8> {
-        self.state.write_with(&self.headphone_files, None)
+        self.state.write_with(&self.headphone_files, &self.remote, None)
     }
 
     /// As [`State::read`].

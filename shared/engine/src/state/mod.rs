@@ -11,17 +11,20 @@ use serde_json::{Value, json};
 use crate::params::Kind;
 use crate::settings::Settings;
 use crate::track::SavedTrack;
-use crate::{HeadphoneFiles, Product, Setup, Values};
+use crate::{HeadphoneFiles, Product, RemoteSettings, Setup, Values};
 pub use full::FullState;
 pub(crate) use read::Loaded;
 pub use saved::SavedLayout;
 use saved::{ROOM_ID, SavedResponse, SavedRoom};
 
-/// The number of the format that is written. Format 2 adds the track, the [`HeadphoneFiles`] and some
-/// parameters to format 1.
+/// The number of the format that is written. Format 2 adds the track, the [`HeadphoneFiles`], the
+/// [`RemoteSettings`] and some parameters to format 1.
 pub const FORMAT: u64 = 2;
 /// The largest state that is read.
 pub const MAX_BYTES: u64 = 128 << 20;
+
+/// The name of the [`RemoteSettings`] in saved state.
+const REMOTE_ID: &str = "remote";
 
 /// What the user has set in one instance. A [`FullState`] has the files for headphones as well.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,10 +48,15 @@ impl State {
 
     /// The state as JSON. Every parameter is written, so a later change of a default cannot alter a project.
     pub fn write(&self) -> Vec<u8> {
-        self.write_with(&HeadphoneFiles::default(), None)
+        self.write_with(&HeadphoneFiles::default(), &RemoteSettings::default(), None)
     }
 
-    pub(crate) fn write_with(&self, files: &HeadphoneFiles, track: Option<&SavedTrack>) -> Vec<u8> {
+    pub(crate) fn write_with(
+        &self,
+        files: &HeadphoneFiles,
+        remote: &RemoteSettings,
+        track: Option<&SavedTrack>,
+    ) -> Vec<u8> {
         let table = self.product.table();
         // The most precious parts come first, in case the end is lost.
         let mut parts = vec![
@@ -58,6 +66,9 @@ impl State {
             ("layout", json!(SavedLayout::from(&self.setup.layout))),
             ("settings", json!(self.settings)),
         ];
+        if *remote != RemoteSettings::default() {
+            parts.push((REMOTE_ID, json!(remote)));
+        }
         if let Some(track) = track {
             parts.push(("track", json!(track)));
         }

@@ -8,11 +8,11 @@ use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
-use super::{FORMAT, FullState, MAX_BYTES, ROOM_ID, SavedLayout, SavedResponse, SavedRoom, State};
+use super::{FORMAT, FullState, MAX_BYTES, REMOTE_ID, ROOM_ID, SavedLayout, SavedResponse, SavedRoom, State};
 use crate::settings::Settings;
 use crate::setup::Slot;
 use crate::track::SavedTrack;
-use crate::{HeadphoneFiles, MAX_CHANNELS, Spec, Values};
+use crate::{HeadphoneFiles, MAX_CHANNELS, RemoteSettings, Spec, Values};
 
 /// The limits for the format's number and the plugin's id, and for each other part but the responses.
 const MAX_LABEL_BYTES: usize = 64;
@@ -106,6 +106,9 @@ impl FullState {
 
     fn unload_all_but(&mut self, parts: &Parts) {
         self.state.setup.responses.retain(|slot, _| parts.contains_key(slot.id()));
+        if !parts.contains_key(REMOTE_ID) {
+            self.remote = RemoteSettings::default();
+        }
         if !parts.contains_key(ROOM_ID) {
             self.headphone_files.room = None;
         }
@@ -121,6 +124,9 @@ impl State {
         let (full, mut faults) = FullState::from(self).read(bytes)?;
         if full.headphone_files != HeadphoneFiles::default() {
             faults.push("it has files for headphones, which only a FullState holds".to_owned());
+        }
+        if full.remote != RemoteSettings::default() {
+            faults.push("it has settings for a tracker or a desk, which only a FullState holds".to_owned());
         }
         Ok((full.state, faults))
     }
@@ -177,7 +183,7 @@ impl State {
 
 impl Loaded {
     fn read_part(&mut self, key: &str, raw: &RawValue) -> Result<(), String> {
-        let FullState { state, headphone_files } = &mut self.full;
+        let FullState { state, headphone_files, remote } = &mut self.full;
         match key {
             "params" => state.read_params(parse(raw, MAX_PART_BYTES)?, self.format)?,
             "layout" => state.setup.layout = parse::<SavedLayout>(raw, MAX_PART_BYTES)?.restore()?,
@@ -186,6 +192,10 @@ impl Loaded {
             HeadphoneFiles::CORRECTION_ID => {
                 headphone_files.correction =
                     Some(parse::<SavedResponse>(raw, usize::MAX)?.restore_correction()?);
+            }
+            REMOTE_ID => {
+                *remote = parse(raw, MAX_PART_BYTES)?;
+                remote.objects.retain(|number, _| (1..=MAX_CHANNELS).contains(number));
             }
             "track" => self.track = Some(read_track(raw)?),
             _ => {

@@ -1,7 +1,10 @@
-//! Audio files, streamed: WAV and RF64 both ways, and FLAC and AIFF to read.
+//! Audio files, streamed: WAV and RF64 both ways, and Wave64, AIFF, CAF, FLAC, MP3 and Ogg Vorbis to read.
 
+mod mask;
 mod packets;
+mod repair;
 mod wav;
+mod writer;
 
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
@@ -10,7 +13,9 @@ use panoply_dsp::layout::MAX_SPEAKERS;
 use panoply_dsp::response::Impulses;
 
 use crate::{Result, file, guarded};
-pub use wav::{Writer, header};
+pub use mask::{STEREO_MASK, channel_mask};
+use repair::Repaired;
+pub use writer::{Writer, header};
 
 /// The sample rates that are read and rendered, in hertz.
 pub const RATES: std::ops::RangeInclusive<f64> = 1000.0..=768_000.0;
@@ -50,8 +55,22 @@ trait Decoder {
     fn next(&mut self, samples: &mut Vec<f32>) -> Result<()>;
 }
 
+/// A file whose header has been read.
+struct Opened {
+    info: Info,
+    decoder: Box<dyn Decoder>,
+    warning: Option<String>,
+}
+
+/// Whether a size is what programs write to a pipe, where they cannot go back: about the most that a signed or an
+/// unsigned number holds. SoX's marks lie up to 16 MB lower.
+fn is_mark_for_unknown(size: u64) -> bool {
+    matches!(size, 0x7ef0_0000..=0x8000_0000 | 0xfff0_0000..=0xffff_ffff | 0x4000_0000_0000_0000..)
+}
+
 /// Reads an audio file piece by piece.
 pub struct Reader {
+    warning: Option<String>,
     info: Info,
     decoder: Box<dyn Decoder>,
     path: PathBuf,
@@ -61,35 +80,84 @@ pub struct Reader {
     frames_read: u64,
 }
 
-/// Whether a file starts as one of the formats that are read.
-pub(crate) fn is_audio_file(path: &Path) -> bool {
-    let mut signature = [0; 4];
-    let is_read = file::open(path).is_ok_and(|mut file| file.read_exact(&mut signature).is_ok());
-    is_read && matches!(&signature, b"RIFF" | b"RF64" | b"BW64" | b"fLaC" | b"FORM")
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Wav,
+    Mp3,
+    /// The others that Symphonia reads.
+    Packets,
 }
 
-fn open_decoder(path: &Path) -> Result<(Info, Box<dyn Decoder>)> {
-    let mut file = file::open(path)?;
+impl Kind {
+    fn of(signature: &[u8], had_tag: bool) -> Option<Self> {
+        match signature {
+            _ if [b"RIFF", b"RF64", b"BW64", b"riff"].iter().any(|name| signature.starts_with(*name)) => {
+                Some(Self::Wav)
+            }
+            _ if [b"fLaC", b"FORM", b"caff", b"OggS"].iter().any(|name| signature.starts_with(*name)) => {
+                Some(Self::Packets)
+            }
+            // A frame of layer III starts with eleven set bits. UTF-16's mark does too, but has layer I's.
+            [0xff, second, ..] if second & 0xe6 == 0xe2 => Some(Self::Mp3),
+            // Padding may follow a tag.
+            [0, ..] if had_tag => Some(Self::Mp3),
+            _ => None,
+        }
+    }
+}
+
+fn open_file(path: &Path) -> Result<(Repaired, Kind)> {
+    let mut file = Repaired::new(file::open(path)?).map_err(file::describe)?;
     let mut signature = Vec::new();
     (&mut file).take(SIGNATURE_BYTES).read_to_end(&mut signature).map_err(file::describe)?;
     file.rewind().map_err(file::describe)?;
-    let (info, decoder) = match signature.get(..4).unwrap_or_default() {
-        b"RIFF" | b"RF64" | b"BW64" => wav::open(file)?,
-        b"fLaC" | b"FORM" => guarded(|| packets::open(file))?,
-        _ => return Err(file::mistaken(&signature, "a WAV, FLAC or AIFF file")),
-    };
+    let kind = Kind::of(&signature, file.had_tag());
+    Ok((
+        file,
+        kind.ok_or_else(|| file::mistaken(&signature, "a WAV, W64, AIFF, CAF, FLAC, MP3 or Ogg file"))?,
+    ))
+}
+
+/// Whether a file starts as one of the formats that are read.
+pub(crate) fn is_audio_file(path: &Path) -> bool {
+    open_file(path).is_ok()
+}
+
+fn open_decoder(path: &Path) -> Result<Opened> {
+    let (file, kind) = open_file(path)?;
+    let mut opened = if kind == Kind::Wav { wav::open(file)? } else { guarded(|| packets::open(file))? };
+    let info = &mut opened.info;
+    if kind == Kind::Mp3 {
+        // Its length may be only an estimate.
+        info.frames = None;
+    }
     checked_rate(info.rate)?;
     if !(1..=MAX_SPEAKERS).contains(&info.channels) {
         return Err(format!("it has {} channels; the limits are 1 and {MAX_SPEAKERS}", info.channels));
     }
-    Ok((info, decoder))
+    Ok(opened)
 }
 
 impl Reader {
     /// Reads the header. The format is told from the content, never from the file's name.
     pub fn open(path: &Path) -> Result<Self> {
-        let (info, decoder) = open_decoder(path).map_err(|cause| file::blame(path, cause))?;
-        Ok(Self { info, decoder, path: path.to_owned(), samples: Vec::new(), used: 0, frames_read: 0 })
+        let Opened { info, decoder, warning } =
+            open_decoder(path).map_err(|cause| file::blame(path, cause))?;
+        let warning = warning.map(|cause| file::blame(path, cause));
+        Ok(Self {
+            info,
+            decoder,
+            warning,
+            path: path.to_owned(),
+            samples: Vec::new(),
+            used: 0,
+            frames_read: 0,
+        })
+    }
+
+    /// What of the file is not read, in words for the user.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
     }
 
     /// What the header says.

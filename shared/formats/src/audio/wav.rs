@@ -1,25 +1,29 @@
-//! WAV and RF64 (EBU Tech 3306). The WAV crates lack RF64 or more than a few dozen channels.
+//! Reading WAV, RF64 (EBU Tech 3306) and Wave64. The WAV crates lack these or more than a few dozen channels.
 
-use std::fs::File;
-use std::io::{BufReader, Read, Seek, Write};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::path::Path;
 
-use super::{Decoder, Info};
+use symphonia::core::io::MediaSource;
+
+use super::repair::Repaired;
+use super::{Decoder, Info, Opened, is_mark_for_unknown};
 use crate::Result;
-use crate::file::{Pending, describe};
+use crate::file::describe;
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
-const EXTENSIBLE: u64 = 0xfffe;
-const UNKNOWN_SIZE: u64 = u32::MAX as u64;
+pub(super) const EXTENSIBLE: u64 = 0xfffe;
+pub(super) const UNKNOWN_SIZE: u64 = u32::MAX as u64;
 
 /// Samples are read in pieces of about this size.
 const PIECE_BYTES: usize = 1 << 16;
-/// The sizes of the file's header, of a chunk's header, and of the longest format chunk.
-const RIFF_HEADER_BYTES: usize = 12;
-const CHUNK_HEADER_BYTES: usize = 8;
-const FORMAT_BYTES: usize = 40;
+/// The sizes of a RIFF chunk's header, and of the longest format chunk.
+pub(super) const CHUNK_HEADER_BYTES: usize = 8;
+pub(super) const FORMAT_BYTES: usize = 40;
+/// No file has so many chunks before its samples.
+const MAX_CHUNKS: usize = 4096;
+/// Fewer bytes than this after the samples are padding or a tag.
+const MAX_STRAY_BYTES: u64 = 4096;
 
 fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
@@ -68,73 +72,109 @@ impl Format {
     }
 }
 
-/// What the chunks up to the samples say.
-struct Chunks {
-    format: Option<[u8; FORMAT_BYTES]>,
-    /// Where the samples start, and their size as RIFF and as RF64 give it.
-    data_start: u64,
-    data_size: u64,
-    long_data_size: Option<u64>,
+/// How chunks are laid out. Wave64's names are RIFF's with twelve more bytes, and its sizes count their header.
+#[derive(Clone, Copy)]
+struct Container {
+    name_bytes: usize,
+    size_bytes: usize,
+    counted_header_bytes: u64,
+    alignment: u64,
 }
 
-/// Reads on from the file's header, and stops at the first sample.
-fn read_chunks(file: &mut BufReader<File>) -> std::io::Result<Chunks> {
-    let mut format = None;
-    let mut long_data_size = None;
-    let mut position = RIFF_HEADER_BYTES as u64;
-    loop {
-        let mut header = [0; CHUNK_HEADER_BYTES];
+const RIFF: Container = Container { name_bytes: 4, size_bytes: 4, counted_header_bytes: 0, alignment: 2 };
+const WAVE64: Container = Container { name_bytes: 16, size_bytes: 8, counted_header_bytes: 24, alignment: 8 };
+
+struct Chunk {
+    name: [u8; 4],
+    /// Of its body.
+    start: u64,
+    size: u64,
+}
+
+impl Container {
+    fn chunk_at(self, file: &mut Repaired, offset: u64) -> io::Result<Chunk> {
+        let mut header = vec![0; self.name_bytes + self.size_bytes];
+        file.seek(SeekFrom::Start(offset))?;
         file.read_exact(&mut header)?;
-        position += CHUNK_HEADER_BYTES as u64;
-        let (name, size) = header.split_at(4);
-        let size = little_endian(size);
-        if name == b"data" {
-            return Ok(Chunks { format, data_start: position, data_size: size, long_data_size });
-        }
-        let mut body = [0; FORMAT_BYTES];
-        let kept = body.len().min(size as usize);
-        file.read_exact(&mut body[..kept])?;
-        match name {
-            b"fmt " => format = Some(body),
-            b"ds64" => long_data_size = Some(little_endian(&body[8..16])),
-            _ => {}
-        }
-        let padded_size = size.next_multiple_of(2);
-        position += padded_size;
-        file.seek_relative(padded_size as i64 - kept as i64)?;
+        Ok(Chunk {
+            name: std::array::from_fn(|place| header[place]),
+            start: offset + header.len() as u64,
+            size: little_endian(&header[self.name_bytes..]).saturating_sub(self.counted_header_bytes),
+        })
+    }
+
+    fn end_of(self, chunk: &Chunk) -> u64 {
+        chunk.start.saturating_add(chunk.size).checked_next_multiple_of(self.alignment).unwrap_or(u64::MAX)
+    }
+
+    /// Whether a chunk starts at an offset, and not more samples.
+    fn has_chunk_at(self, file: &mut Repaired, offset: u64) -> bool {
+        let length = file.byte_len().unwrap_or(0);
+        self.chunk_at(file, offset).is_ok_and(|chunk| {
+            let is_named =
+                chunk.name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b" _".contains(&byte));
+            chunk.name.starts_with(b"ID3") || (is_named && chunk.size <= length - chunk.start)
+        })
     }
 }
 
+/// Reads on from the file's header, and stops at the samples. Their size is RF64's where the file has that.
+fn find_samples(file: &mut Repaired, container: Container, mut offset: u64) -> Result<(Format, Chunk)> {
+    let mut format = None;
+    let mut long_size = None;
+    for _ in 0..MAX_CHUNKS {
+        let mut chunk = container.chunk_at(file, offset).map_err(describe)?;
+        if &chunk.name == b"data" {
+            if [0, UNKNOWN_SIZE].contains(&chunk.size) {
+                chunk.size = long_size.unwrap_or(chunk.size);
+            }
+            return Ok((Format::parse(&format.ok_or("it has no format chunk before its samples")?)?, chunk));
+        }
+        let mut body = [0; FORMAT_BYTES];
+        file.read_exact(&mut body[..chunk.size.min(FORMAT_BYTES as u64) as usize]).map_err(describe)?;
+        match &chunk.name {
+            b"fmt " => format = Some(body),
+            b"ds64" => long_size = Some(little_endian(&body[8..16])),
+            _ => {}
+        }
+        offset = container.end_of(&chunk);
+    }
+    Err(format!("it has no samples in its first {MAX_CHUNKS} chunks, which is the limit"))
+}
+
 struct Samples {
-    file: std::io::Take<BufReader<File>>,
+    file: io::Take<BufReader<Repaired>>,
     format: Format,
     bytes: Vec<u8>,
 }
 
-pub fn open(file: File) -> Result<(Info, Box<dyn Decoder>)> {
-    let length = file.metadata().map_err(describe)?.len();
-    let mut file = BufReader::new(file);
-    let mut riff = [0; RIFF_HEADER_BYTES];
-    file.read_exact(&mut riff).map_err(describe)?;
-    if &riff[8..] != b"WAVE" {
+pub(super) fn open(mut file: Repaired) -> Result<Opened> {
+    let container = if file.bytes_at(0) == Some(*b"riff") { WAVE64 } else { RIFF };
+    let whole = container.chunk_at(&mut file, 0).map_err(describe)?;
+    if !file.bytes_at::<4>(whole.start).ok_or("it is truncated")?.eq_ignore_ascii_case(b"WAVE") {
         return Err("it is a RIFF file, but no WAV file".to_owned());
     }
-    let chunks = read_chunks(&mut file).map_err(describe)?;
-    let format = Format::parse(&chunks.format.ok_or("it has no format chunk before its samples")?)?;
+    let (format, mut data) = find_samples(&mut file, container, whole.start + container.name_bytes as u64)?;
 
-    // A recorder that was stopped short, or wrote to a pipe, leaves the sizes open.
-    let riff_end = CHUNK_HEADER_BYTES as u64 + little_endian(&riff[4..8]);
-    let is_size_open =
-        chunks.data_size == UNKNOWN_SIZE || (chunks.data_size == 0 && riff_end <= chunks.data_start);
-    let present = length - chunks.data_start;
-    let size = if is_size_open { chunks.long_data_size.unwrap_or(present) } else { chunks.data_size };
-    if size > present {
-        return Err(format!("it is truncated: {present} of {size} bytes of samples are there"));
+    // A recorder that was stopped short, or wrote to a pipe, leaves the size open.
+    let present = file.byte_len().unwrap_or(0) - data.start;
+    let is_unwritten = data.size == 0 && !container.has_chunk_at(&mut file, data.start);
+    let is_last = !container.has_chunk_at(&mut file, container.end_of(&data));
+    if is_unwritten || (is_mark_for_unknown(data.size) && is_last) {
+        data.size = present;
     }
-    let frames = size / format.frame_bytes() as u64;
+    if data.size > present {
+        return Err(format!("it is truncated: {present} of {} bytes of samples are there", data.size));
+    }
+    let stray = present - data.size;
+    let warning = (is_last && stray > MAX_STRAY_BYTES)
+        .then(|| format!("{stray} bytes follow the samples that its header counts, and are not played"));
+
+    let frames = data.size / format.frame_bytes() as u64;
     let info = Info { rate: format.rate, channels: format.channels, frames: Some(frames) };
-    let file = file.take(frames * format.frame_bytes() as u64);
-    Ok((info, Box::new(Samples { file, format, bytes: Vec::new() })))
+    file.seek(SeekFrom::Start(data.start)).map_err(describe)?;
+    let file = BufReader::new(file).take(frames * format.frame_bytes() as u64);
+    Ok(Opened { info, decoder: Box::new(Samples { file, format, bytes: Vec::new() }), warning })
 }
 
 impl Decoder for Samples {
@@ -146,92 +186,5 @@ impl Decoder for Samples {
         samples
             .extend(self.bytes.chunks_exact(self.format.sample_bytes).map(|bytes| self.format.sample(bytes)));
         Ok(())
-    }
-}
-
-/// The header of a 32-bit float file: RF64 where the sizes do not fit 32 bits. Its length is the same
-/// either way. It names no loudspeakers, so that no reader reorders the channels.
-pub fn header(rate: f64, channels: usize, frames: u64) -> Vec<u8> {
-    const HEADER_BYTES: u64 = 116;
-    const SAMPLE_BITS: u16 = 32;
-    const NO_CHANNEL_MASK: u32 = 0;
-    const FLOAT_GUID: [u8; 16] = [3, 0, 0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
-    let rate = rate.round() as u64;
-    let frame_bytes = 4 * channels as u64;
-    let data_size = frames * frame_bytes;
-    let riff_size = data_size + HEADER_BYTES - CHUNK_HEADER_BYTES as u64;
-    let is_rf64 = riff_size >= UNKNOWN_SIZE;
-    let short = |size: u64| (if is_rf64 { UNKNOWN_SIZE } else { size } as u32).to_le_bytes();
-    let long = |size: u64| (if is_rf64 { size } else { 0 }).to_le_bytes();
-
-    let mut bytes = Vec::new();
-    bytes.extend(if is_rf64 { b"RF64" } else { b"RIFF" });
-    bytes.extend(short(riff_size));
-    bytes.extend(b"WAVE");
-
-    // The 64-bit sizes, with no table of further ones. A short file keeps their place free.
-    bytes.extend(if is_rf64 { b"ds64" } else { b"JUNK" });
-    bytes.extend(28u32.to_le_bytes());
-    bytes.extend([long(riff_size), long(data_size), long(frames)].as_flattened());
-    bytes.extend(0u32.to_le_bytes());
-
-    bytes.extend(b"fmt ");
-    bytes.extend((FORMAT_BYTES as u32).to_le_bytes());
-    bytes.extend((EXTENSIBLE as u16).to_le_bytes());
-    bytes.extend((channels as u16).to_le_bytes());
-    bytes.extend((rate as u32).to_le_bytes());
-    bytes.extend(((rate * frame_bytes) as u32).to_le_bytes());
-    bytes.extend((frame_bytes as u16).to_le_bytes());
-    bytes.extend(SAMPLE_BITS.to_le_bytes());
-    // The extension: its size, the valid bits, the loudspeakers and the kind of sample.
-    bytes.extend(22u16.to_le_bytes());
-    bytes.extend(SAMPLE_BITS.to_le_bytes());
-    bytes.extend(NO_CHANNEL_MASK.to_le_bytes());
-    bytes.extend(FLOAT_GUID);
-
-    bytes.extend(b"fact");
-    bytes.extend(4u32.to_le_bytes());
-    bytes.extend(short(frames));
-
-    bytes.extend(b"data");
-    bytes.extend(short(data_size));
-    bytes
-}
-
-/// Writes 32-bit float. The file gets its name in [`Self::finish`].
-pub struct Writer {
-    file: Pending,
-    rate: f64,
-    channels: usize,
-    frames: u64,
-    bytes: Vec<u8>,
-}
-
-impl Writer {
-    /// Starts a file under a temporary name beside `path`.
-    pub fn create(path: &Path, rate: f64, channels: usize) -> Result<Self> {
-        let mut file = Pending::new(path)?;
-        file.with(|file| file.write_all(&header(rate, channels, 0)))?;
-        Ok(Self { file, rate, channels, frames: 0, bytes: Vec::new() })
-    }
-
-    /// Appends these frames of each channel.
-    pub fn write(&mut self, channels: &[Vec<f32>], frames: Range<usize>) -> Result<()> {
-        self.frames += frames.len() as u64;
-        self.bytes.resize(4 * self.channels * frames.len(), 0);
-        for (frame, bytes) in frames.zip(self.bytes.as_chunks_mut().0.chunks_exact_mut(self.channels)) {
-            for (sample, channel) in bytes.iter_mut().zip(channels) {
-                *sample = channel[frame].to_le_bytes();
-            }
-        }
-        self.file.with(|file| file.write_all(&self.bytes))
-    }
-
-    /// Completes the header, and gives the file its name.
-    pub fn finish(mut self) -> Result<()> {
-        self.file.with(|file| {
-            file.rewind().and_then(|()| file.write_all(&header(self.rate, self.channels, self.frames)))
-        })?;
-        self.file.finish()
     }
 }

@@ -3,130 +3,48 @@
 use nalgebra::Rotation3;
 use panoply_dsp::geometry::{Vec3, direction, wrap};
 use panoply_dsp::layout::{MAX_SPEAKERS, Speaker};
-use roxmltree::{Document, Error, Node, ParsingOptions};
+use roxmltree::Node;
 
-use super::{Reading, push};
+use super::reading::Reading;
+use super::xml::{self, attribute, child, each_child, is, value};
 use crate::Result;
-use crate::text::{number, on_line, quote};
+use crate::text::{figure, quote};
 
-/// The XML parser recurses, so the nesting is measured before it runs.
-const MAX_DEPTH: usize = 64;
-/// Far more nodes than the largest layout has, and few enough to keep memory small.
-const MAX_NODES: u32 = 200_000;
-
-fn is(node: &Node, name: &str) -> bool {
-    node.tag_name().name().eq_ignore_ascii_case(name)
+pub(super) fn read(root: Node, reading: &mut Reading) -> Result<()> {
+    reading.leave_out_others(root, "header reproduction_setup version noNamespaceSchemaLocation");
+    let title = child(root, "header").and_then(|header| child(header, "name")).and_then(|name| name.text());
+    reading.title = title.map(str::to_owned);
+    let setup = child(root, "reproduction_setup").ok_or("it has no reproduction_setup")?;
+    let mut next_channel = 0;
+    each_child(setup, |node| add(node, &mut next_channel, reading))
 }
 
-fn child<'a, 'b>(node: Node<'a, 'b>, name: &str) -> Option<Node<'a, 'b>> {
-    node.children().find(|child| is(child, name))
-}
-
-fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
-    node.attributes()
-        .find(|attribute| attribute.name().eq_ignore_ascii_case(name))
-        .map(|attribute| attribute.value())
-}
-
-fn value(node: Option<Node>, name: &str) -> Result<Option<f64>> {
-    node.and_then(|node| attribute(node, name))
-        .map(|text| number(text).map_err(|cause| format!("{name}: {cause}")))
-        .transpose()
+/// An attribute of one of a node's children.
+fn value_in(node: Node, element: &str, name: &str) -> Result<Option<f64>> {
+    child(node, element).map_or(Ok(None), |element| value(element, name))
 }
 
 fn position(node: Node) -> Result<Vec3> {
-    let place = child(node, "position");
-    let (x, y) = value(place, "x")?
-        .zip(value(place, "y")?)
+    let coordinate = |name: &str| value_in(node, "position", name);
+    let (x, y) = coordinate("x")?
+        .zip(coordinate("y")?)
         .ok_or(format!("{} needs a position with x and y", node.tag_name().name()))?;
-    Ok(Vec3::new(x, y, value(place, "z")?.unwrap_or(0.0)))
+    Ok(Vec3::new(x, y, coordinate("z")?.unwrap_or(0.0)))
 }
 
-fn orientation(node: Node) -> Result<Option<f64>> {
-    value(child(node, "orientation"), "azimuth")
-}
-
-/// What follows a comment, a CDATA section or a processing instruction, if `tag` starts one.
-fn after_non_element(tag: &str) -> Option<&str> {
-    let brackets = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
-    let (_, end) = brackets.into_iter().find(|(start, _)| tag.starts_with(start))?;
-    Some(tag.split_once(end).map_or("", |(_, rest)| rest))
-}
-
-/// Where the `>` that ends a tag is. One in a quoted value does not count.
-fn end_of_tag(tag: &str) -> usize {
-    let mut open_quote = None;
-    for (place, c) in tag.char_indices() {
-        match (open_quote, c) {
-            (None, '>') => return place,
-            (None, '"' | '\'') => open_quote = Some(c),
-            (Some(quote), _) if quote == c => open_quote = None,
-            _ => {}
-        }
+fn note_unused(node: Node, reading: &mut Reading) {
+    for part in node.descendants().filter(Node::is_element) {
+        let known = match xml::name(part).as_str() {
+            "position" => "x y z",
+            "orientation" | "angle" => "azimuth",
+            "first" | "second" | "last" | "center" => "position orientation angle",
+            _ if part == node => {
+                "name model weight delay number position orientation first second last center"
+            }
+            _ => continue,
+        };
+        reading.leave_out_others(part, known);
     }
-    tag.len()
-}
-
-/// An upper bound on how deeply elements nest.
-fn nesting(text: &str) -> usize {
-    let mut depth = 0usize;
-    let mut deepest = 0;
-    let mut rest = text;
-    while let Some((_, tag)) = rest.split_once('<') {
-        if let Some(after) = after_non_element(tag) {
-            rest = after;
-            continue;
-        }
-        let (inside, after) = tag.split_at(end_of_tag(tag));
-        if inside.starts_with('/') {
-            depth = depth.saturating_sub(1);
-        } else if !inside.ends_with('/') {
-            depth += 1;
-        }
-        deepest = deepest.max(depth);
-        rest = after;
-    }
-    deepest
-}
-
-fn describe(error: &Error, body: &str, skipped_lines: usize) -> String {
-    let start = body.get(..200).unwrap_or(body).to_lowercase();
-    if start.contains("<html") || start.contains("doctype html") {
-        "it is a web page, not a loudspeaker layout".to_owned()
-    } else if matches!(error, Error::UnexpectedEndOfStream | Error::UnclosedRootNode) {
-        "its XML is truncated".to_owned()
-    } else {
-        let line = error.pos().row as usize + skipped_lines;
-        format!("line {line}: its XML is damaged: {error}").replace(char::is_control, " ")
-    }
-}
-
-pub fn read(text: &str) -> Result<Reading> {
-    if nesting(text) > MAX_DEPTH {
-        return Err(format!("its XML is nested more than {MAX_DEPTH} deep, which is the limit"));
-    }
-    let body = text.trim_start();
-    let skipped_lines = text[..text.len() - body.len()].matches('\n').count();
-    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
-    let document =
-        Document::parse_with_options(body, options).map_err(|error| describe(&error, body, skipped_lines))?;
-    let root = document.root_element();
-    let setup = child(root, "reproduction_setup").ok_or_else(|| match child(root, "scene_setup") {
-        Some(_) => "it is a SoundScape Renderer scene, not a loudspeaker layout".to_owned(),
-        None => format!("it is an XML file of {}, not a loudspeaker layout", quote(root.tag_name().name())),
-    })?;
-    let mut speakers = Vec::new();
-    let mut next_channel = 0;
-    for node in setup.children().filter(Node::is_element) {
-        if let Err(cause) = add(node, &mut next_channel, &mut speakers) {
-            return on_line(
-                document.text_pos_at(node.range().start).row as usize + skipped_lines,
-                Err(cause),
-            );
-        }
-    }
-    let title = child(root, "header").and_then(|header| child(header, "name")).and_then(|name| name.text());
-    Ok(Reading { title: title.map(str::to_owned), speakers })
 }
 
 /// Where one loudspeaker stands.
@@ -138,22 +56,24 @@ struct Stand {
 
 impl Stand {
     fn of(node: Node) -> Result<Self> {
-        Ok(Self { position: position(node)?, facing: orientation(node)? })
+        Ok(Self { position: position(node)?, facing: value_in(node, "orientation", "azimuth")? })
     }
 }
 
 fn count(node: Node, default: Option<f64>) -> Result<usize> {
-    let count = value(Some(node), "number")?.or(default).ok_or("the array has no number")?;
+    let count = value(node, "number")?.or(default).ok_or("the array has no number")?;
     if count.fract() != 0.0 || !(0.0..=MAX_SPEAKERS as f64).contains(&count) {
         return Err(format!(
-            "number=\"{count}\" is not a whole number within the limit of {MAX_SPEAKERS} loudspeakers"
+            "number=\"{}\" is not a whole number within the limit of {MAX_SPEAKERS} loudspeakers",
+            figure(count)
         ));
     }
     Ok(count as usize)
 }
 
-fn add(node: Node, next_channel: &mut usize, speakers: &mut Vec<Speaker>) -> Result<()> {
-    let stands = match node.tag_name().name().to_lowercase().as_str() {
+fn add(node: Node, next_channel: &mut usize, reading: &mut Reading) -> Result<()> {
+    note_unused(node, reading);
+    let stands = match xml::name(node).as_str() {
         "skip" => {
             *next_channel += count(node, Some(1.0))?;
             return Ok(());
@@ -164,17 +84,17 @@ fn add(node: Node, next_channel: &mut usize, speakers: &mut Vec<Speaker>) -> Res
         other => return Err(format!("{} is not a loudspeaker, an array or a skip", quote(other))),
     };
     for stand in stands {
-        let plain = Speaker::at(*next_channel, stand.position);
+        let plain = reading.at(*next_channel, stand.position);
         let speaker = Speaker {
             name: attribute(node, "name").filter(|_| is(&node, "loudspeaker")).unwrap_or_default().to_owned(),
-            facing: stand.facing.map_or(plain.facing, |azimuth| direction(azimuth, 0.0)),
-            gain: value(Some(node), "weight")?.unwrap_or(1.0),
-            delay: value(Some(node), "delay")?.unwrap_or(0.0),
+            facing: stand.facing.map_or(plain.facing, |azimuth| reading.vector(direction(azimuth, 0.0))),
+            gain: value(node, "weight")?.unwrap_or(1.0),
+            delay: value(node, "delay")?.unwrap_or(0.0),
             subwoofer: attribute(node, "model")
                 .is_some_and(|model| model.trim().eq_ignore_ascii_case("subwoofer")),
             ..plain
         };
-        push(speakers, speaker)?;
+        reading.push(speaker)?;
         *next_channel += 1;
     }
     Ok(())
@@ -211,7 +131,7 @@ fn circular_array(array: Node, count: usize) -> Result<Vec<Stand>> {
     let centre = child(array, "center").map(position).transpose()?.unwrap_or_default();
     let step_degrees = match other_of(array, count) {
         Some((other, steps_apart)) => {
-            let angle = value(child(other, "angle"), "azimuth")?;
+            let angle = value_in(other, "angle", "azimuth")?;
             angle.ok_or("the arc's second or last has no angle")? / steps_apart
         }
         None => 360.0 / count as f64,

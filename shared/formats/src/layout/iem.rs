@@ -1,70 +1,68 @@
 //! The JSON of the IEM suite and SPARTA, with more keys for what theirs cannot hold.
 
-use panoply_dsp::geometry::{azimuth, direction, elevation};
+use panoply_dsp::geometry::{azimuth, elevation};
 use panoply_dsp::layout::{Layout, Speaker};
 use serde_json::{Value, json};
 
-use super::{DEFAULT_RADIUS_METRES, Reading, channel, polar, push, tidy};
+use super::keys::{figure, flag, get, text};
+use super::options::Choice;
+use super::reading::Reading;
+use super::{channel, tidy};
 use crate::Result;
-use crate::text::{number, yes_or_no};
 
-/// The format gives a subwoofer no place, so it goes on the floor in front: at this elevation, in degrees.
-const SUBWOOFER_ELEVATION_DEGREES: f64 = -20.0;
+/// Each object and each value costs far more memory than its text, so they are counted before they are parsed.
+/// A decoder of the 15th order for the most loudspeakers has a quarter of these values.
+const MAX_OBJECTS: usize = 100_000;
+const MAX_VALUES: usize = 1_000_000;
+/// The radius that the format has where it has only directions.
+const UNIT_RADIUS_METRES: f64 = 1.0;
 
-/// The first of `keys` that is there, in any letter case.
-fn get<'a>(object: &'a Value, keys: &[&str]) -> Option<&'a Value> {
-    let entries = object.as_object()?;
-    keys.iter()
-        .find_map(|key| entries.iter().find(|(name, _)| name.trim().eq_ignore_ascii_case(key)))
-        .map(|(_, value)| value)
-        .filter(|value| !value.is_null())
-}
-
-fn text(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
-}
-
-fn figure(object: &Value, key: &str) -> Result<Option<f64>> {
-    get(object, &[key])
-        .map(|value| number(&text(value)).map_err(|cause| format!("{key}: {cause}")))
-        .transpose()
-}
-
-fn flag(object: &Value, key: &str) -> Result<bool> {
-    get(object, &[key])
-        .map_or(Ok(false), |value| yes_or_no(&text(value)).ok_or(format!("{key} is neither true nor false")))
-}
-
-pub fn read(text: &str) -> Result<Reading> {
-    let root: Value = serde_json::from_str(text).map_err(|error| {
+fn parse(json: &str) -> Result<Value> {
+    if json.matches(['{', '[']).count() > MAX_OBJECTS || json.matches(',').count() > MAX_VALUES {
+        return Err(format!(
+            "its JSON has more than {MAX_OBJECTS} objects or {MAX_VALUES} values, which is the limit"
+        ));
+    }
+    serde_json::from_str(json).map_err(|error| {
         if error.is_eof() {
             format!("line {}: its JSON is truncated", error.line())
         } else {
             format!("line {}: its JSON is damaged: {error}", error.line())
         }
-    })?;
+    })
+}
+
+pub(super) fn read(json: &str, reading: &mut Reading) -> Result<()> {
+    let root = parse(json)?;
     let layout = get(&root, &["LoudspeakerLayout", "GenericLayout"]).unwrap_or(&root);
     let list = get(layout, &["Loudspeakers", "Elements"]).unwrap_or(layout);
     let entries =
         list.as_array().ok_or_else(|| format!("it is {}, not a loudspeaker layout", other_kind(&root)))?;
+    reading.is_own = get(&root, &["PanoplyFormat"]).is_some();
+    reading.title = get(layout, &["Name"]).or(get(&root, &["Name"])).map(text);
+    for object in [&root, layout] {
+        let known =
+            "Name Description PanoplyFormat Decoder LoudspeakerLayout GenericLayout Loudspeakers Elements";
+        reading.leave_out_other_keys(object, known);
+    }
 
     // A file may give directions alone, but one radius missing among others is a slip.
-    let default_radius = entries.iter().all(|entry| get(entry, &["Radius"]).is_none()).then_some(1.0);
-    let mut speakers = Vec::new();
+    let radius_key = ["Radius", "Distance"]
+        .into_iter()
+        .find(|key| entries.iter().any(|entry| get(entry, &[key]).is_some()));
     for (index, entry) in entries.iter().enumerate() {
-        let blame = |cause: String| format!("entry {} of its loudspeakers: {cause}", index + 1);
-        if let Some(speaker) = speaker(entry, speakers.len(), default_radius).map_err(blame)? {
-            push(&mut speakers, speaker).map_err(blame)?;
+        add(entry, radius_key, reading)
+            .map_err(|cause| format!("entry {} of its loudspeakers: {cause}", index + 1))?;
+    }
+    if let Some(decoder) = get(&root, &["Decoder"]) {
+        if get(decoder, &["Matrix"]).is_some() {
+            reading.warn("only its loudspeakers are used, and not its Decoder");
+        }
+        if let Some(number) = figure(decoder, "SubwooferChannel")?.filter(|&number| number > 0.0) {
+            mark_subwoofer(channel(number)?, reading)?;
         }
     }
-    if let Some(decoder) = get(&root, &["Decoder"])
-        && let Some(number) = figure(decoder, "SubwooferChannel")?
-        && number > 0.0
-    {
-        mark_subwoofer(&mut speakers, channel(number)?)?;
-    }
-    let title = get(layout, &["Name"]).or(get(&root, &["Name"])).map(self::text);
-    Ok(Reading { title, speakers })
+    Ok(())
 }
 
 /// What JSON with no loudspeakers is.
@@ -81,42 +79,51 @@ fn other_kind(root: &Value) -> &'static str {
     }
 }
 
-fn mark_subwoofer(speakers: &mut Vec<Speaker>, channel: usize) -> Result<()> {
-    if let Some(speaker) = speakers.iter_mut().find(|speaker| speaker.channel == channel) {
+fn mark_subwoofer(channel: usize, reading: &mut Reading) -> Result<()> {
+    if let Some(speaker) = reading.speakers.iter_mut().find(|speaker| speaker.channel == channel) {
         speaker.subwoofer = true;
         return Ok(());
     }
-    let radius = speakers.first().map_or(DEFAULT_RADIUS_METRES, |speaker| speaker.position.norm());
-    push(
-        speakers,
-        Speaker { subwoofer: true, ..Speaker::polar(channel, 0.0, SUBWOOFER_ELEVATION_DEGREES, radius) },
-    )
+    let subwoofer = reading.unplaced_subwoofer(channel);
+    reading.push(subwoofer)
 }
 
-/// An imaginary loudspeaker is none.
-fn speaker(entry: &Value, next: usize, radius: Option<f64>) -> Result<Option<Speaker>> {
+fn add(entry: &Value, radius_key: Option<&str>, reading: &mut Reading) -> Result<()> {
     if flag(entry, "IsImaginary")? {
-        return Ok(None);
+        reading.leave_out_imaginary();
+        return Ok(());
     }
+    let known =
+        "Azimuth Elevation IsImaginary Channel Gain Name Facing FacingElevation Delay Length IsSubwoofer";
+    reading.leave_out_other_keys(entry, &format!("{known} {}", radius_key.unwrap_or("Radius")));
     let value = |key: &str| figure(entry, key);
-    let channel = value("Channel")?.map_or(Ok(next), channel)?;
+    let channel = value("Channel")?.map_or(Ok(reading.speakers.len()), channel)?;
     let azimuth = value("Azimuth")?.ok_or("it has no Azimuth")?;
-    let plain = polar(
-        channel,
-        azimuth,
-        value("Elevation")?.unwrap_or(0.0),
-        value("Radius")?.or(radius).ok_or("it has no Radius")?,
-    )?;
+    let radius = if let Some(key) = radius_key {
+        reading.length(value(key)?.ok_or(format!("it has no {key}"))?)
+    } else {
+        reading
+            .doubt(Choice::Size, format!("it gives no Radius, so all are taken as {UNIT_RADIUS_METRES} m"));
+        UNIT_RADIUS_METRES
+    };
+    let gain = value("Gain")?.unwrap_or(1.0);
+    if gain <= 0.0 && !reading.is_own {
+        reading.warn(
+            "Gain is linear in this format and not in dB, so 0 mutes a loudspeaker and less inverts it",
+        );
+    }
+    let plain = reading.polar(channel, azimuth, value("Elevation")?.unwrap_or(0.0), radius)?;
     let tilt = value("FacingElevation")?.unwrap_or(0.0);
-    Ok(Some(Speaker {
+    let speaker = Speaker {
         name: get(entry, &["Name"]).map(text).unwrap_or_default(),
-        facing: value("Facing")?.map_or(plain.facing, |azimuth| direction(azimuth, tilt)),
-        gain: value("Gain")?.unwrap_or(1.0),
+        facing: value("Facing")?.map_or(plain.facing, |azimuth| reading.direction(azimuth, tilt)),
+        gain,
         delay: value("Delay")?.unwrap_or(0.0),
         length: value("Length")?,
         subwoofer: flag(entry, "IsSubwoofer")?,
         ..plain
-    }))
+    };
+    reading.push(speaker)
 }
 
 /// Keys of our own are written only where they say something.

@@ -7,17 +7,29 @@ use panoply_dsp::geometry::{Vec3, direction};
 use super::MAX_DIRECTIONS;
 use crate::Result;
 
-/// A larger value is taken for damage.
-const MAX_VALUE: f32 = 1e9;
+/// A larger value is taken for damage. Responses in 32-bit integers stay below it.
+const MAX_VALUE: f32 = 1e10;
 
-pub(super) fn damaged(error: impl std::fmt::Display) -> String {
-    format!("it is damaged or truncated ({error})")
+fn root_cause(error: &Error) -> &Error {
+    match error {
+        Error::Context { source, .. } => root_cause(source),
+        _ => error,
+    }
 }
 
-fn is_not_found(error: &Error) -> bool {
-    match error {
-        Error::Context { source, .. } => is_not_found(source),
-        _ => matches!(error, Error::DatasetNotFound(_)),
+/// A file that uses a part of HDF5 that is not read, or is past a limit, is not damaged.
+pub(super) fn describe(error: Error) -> String {
+    match root_cause(&error) {
+        Error::ResourceLimit(cause) => format!("it is too large to read ({cause})"),
+        cause
+            if cause.to_string().starts_with("unsupported")
+                || matches!(cause, Error::TypeMismatch { .. }) =>
+        {
+            format!(
+                "it uses a part of HDF5 that is not read ({cause}); save it again with plain or gzip storage"
+            )
+        }
+        _ => format!("it is damaged or truncated ({error})"),
     }
 }
 
@@ -25,8 +37,8 @@ fn is_not_found(error: &Error) -> bool {
 pub(super) fn optional(file: &Hdf5File, name: &str) -> Result<Option<Dataset>> {
     match file.dataset(name) {
         Ok(dataset) => Ok(Some(dataset)),
-        Err(error) if is_not_found(&error) => Ok(None),
-        Err(error) => Err(damaged(error)),
+        Err(error) if matches!(root_cause(&error), Error::DatasetNotFound(_)) => Ok(None),
+        Err(error) => Err(describe(error)),
     }
 }
 
@@ -45,7 +57,7 @@ fn read_as<T: H5Type + Default + Clone>(
     convert: fn(T) -> f32,
 ) -> Result<Vec<f32>> {
     let mut values = vec![T::default(); count];
-    data.read_into(&mut values).map_err(damaged)?;
+    data.read_into(&mut values).map_err(describe)?;
     Ok(values.into_iter().map(convert).collect())
 }
 
@@ -73,6 +85,8 @@ pub(super) fn values(data: &Dataset, limit: u64) -> Result<Vec<f32>> {
         }
         Datatype::FixedPoint { size: 2, signed: true, .. } => read_as::<i16>(data, count, f32::from),
         Datatype::FixedPoint { size: 2, signed: false, .. } => read_as::<u16>(data, count, f32::from),
+        Datatype::FixedPoint { size: 1, signed: true, .. } => read_as::<i8>(data, count, f32::from),
+        Datatype::FixedPoint { size: 1, signed: false, .. } => read_as::<u8>(data, count, f32::from),
         _ => Err(format!("its {} holds no numbers", data.name())),
     }?;
     if !values.iter().all(|value| value.abs() < MAX_VALUE) {

@@ -6,7 +6,7 @@ use panoply_dsp::geometry::{Vec3, unit};
 use panoply_dsp::response::{Impulses, onset};
 
 use super::data::{attribute, is_cartesian, optional, required, values, vectors};
-use super::{MAX_DIRECTIONS, MAX_VALUES};
+use super::{MAX_DIRECTIONS, MAX_VALUES, spectra};
 use crate::{Result, audio};
 
 /// Of the silence that all responses start with, this much is kept.
@@ -49,6 +49,22 @@ impl Response {
     }
 }
 
+/// All of a file's impulse responses, laid out as `Data.IR` is.
+pub(super) struct Samples {
+    pub(super) values: Vec<f32>,
+    pub(super) shape: Vec<u64>,
+    pub(super) rate: f64,
+}
+
+impl Samples {
+    fn read(file: &Hdf5File) -> Result<Self> {
+        let data = required(file, "Data.IR")?;
+        let rates = values(&required(file, "Data.SamplingRate")?, MAX_DIRECTIONS)?;
+        let rate = rates.first().map_or(0.0, |&rate| rate.into());
+        Ok(Self { values: values(&data, MAX_VALUES)?, shape: data.shape().to_vec(), rate })
+    }
+}
+
 /// The sizes of `Data.IR`, and where each sample lies in it.
 struct Dimensions {
     measurements: usize,
@@ -65,11 +81,11 @@ impl Dimensions {
             [measurements, 2, taps] => [measurements, 1, taps],
             [measurements, 2, taps, emitters] if has_emitters_last => [measurements, emitters, taps],
             [measurements, 2, emitters, taps] => [measurements, emitters, taps],
-            _ => return Err(format!("its Data.IR has the size {shape:?}; a head has 2 ears")),
+            _ => return Err(format!("its responses have the size {shape:?}; a head has 2 ears")),
         };
         if taps == 0 || !(1..=MAX_DIRECTIONS).contains(&measurements.saturating_mul(emitters)) {
             return Err(format!(
-                "its Data.IR has the size {shape:?}; the limit is {MAX_DIRECTIONS} directions"
+                "its responses have the size {shape:?}; the limit is {MAX_DIRECTIONS} directions"
             ));
         }
         let [measurements, emitters, taps] = [measurements, emitters, taps].map(|size| size as usize);
@@ -141,19 +157,19 @@ pub(super) struct Measurements {
 
 impl Measurements {
     pub(super) fn read(file: &Hdf5File) -> Result<Self> {
-        if optional(file, "Data.Real")?.is_some() {
-            return Err("it holds transfer functions, not impulse responses; save it as SimpleFreeFieldHRIR"
+        if optional(file, "Data.SOS")?.is_some() {
+            return Err("it holds second-order sections, which are not read; save it as SimpleFreeFieldHRIR"
                 .to_owned());
         }
-        let data = required(file, "Data.IR")?;
+        let has_spectra = optional(file, "Data.IR")?.is_none() && optional(file, "Data.Real")?.is_some();
+        let Samples { values: samples, shape, rate } =
+            if has_spectra { spectra::read(file)? } else { Samples::read(file)? };
         required(file, "SourcePosition")?;
-        let size = Dimensions::of(data.shape(), &attribute(file, "DataType"))?;
-        let samples = values(&data, MAX_VALUES)?;
+        let size = Dimensions::of(&shape, &attribute(file, "DataType"))?;
         if samples.iter().all(|&sample| sample == 0.0) {
             return Err("its responses are silent".to_owned());
         }
-        let rates = values(&required(file, "Data.SamplingRate")?, MAX_DIRECTIONS)?;
-        let rate = audio::checked_rate(rates.first().map_or(0.0, |&rate| rate.into()))?;
+        let rate = audio::checked_rate(rate)?;
         let delays = match optional(file, "Data.Delay")? {
             Some(delays) => values(&delays, 2 * MAX_DIRECTIONS)?,
             None => Vec::new(),
@@ -167,7 +183,7 @@ impl Measurements {
         let is_up_cartesian =
             optional(file, "ListenerView")?.and_then(|view| is_cartesian(&view)).unwrap_or(true);
         let ups = Varying::read(file, "ListenerUp", count, Vec3::z(), is_up_cartesian)?;
-        let emitters = match data.ndim() {
+        let emitters = match shape.len() {
             4 => Varying::read(file, "EmitterPosition", size.emitters, Vec3::zeros(), true)?,
             _ => Varying { vectors: vec![Vec3::zeros()] },
         };

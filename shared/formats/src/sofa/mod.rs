@@ -3,6 +3,7 @@
 mod data;
 mod measurements;
 mod room;
+mod spectra;
 
 use std::path::Path;
 
@@ -71,7 +72,7 @@ fn measurements(bytes: &[u8]) -> Result<Measurements> {
     guarded(|| {
         let limit = 8 * MAX_VALUES as usize;
         let options = OpenOptions::default().with_max_read_bytes(limit).with_max_chunk_bytes(limit);
-        Measurements::read(&Hdf5File::from_bytes_with_options(bytes, options).map_err(data::damaged)?)
+        Measurements::read(&Hdf5File::from_bytes_with_options(bytes, options).map_err(data::describe)?)
     })
 }
 

@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use panoply_dsp::wfs::Point;
+use panoply_engine::TrackerSettings;
 use panoply_engine::settings::{Link, MAX_NAME, Network};
 use panoply_engine::state::SavedLayout;
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,9 @@ pub(crate) struct SharedSettings {
     pub(crate) name: String,
     pub(crate) layout: SavedLayout,
     pub(crate) network: Network,
+    /// A release that knows no calibration leaves it out.
+    #[serde(default)]
+    pub(crate) tracker: TrackerSettings,
 }
 
 /// An open link, as it is offered to the user.
@@ -83,7 +87,12 @@ impl Peer {
 
     /// The ADM object numbers of its sources.
     fn objects(&self) -> Range<usize> {
-        self.first_object..self.first_object + self.sources.len()
+        self.first_object..self.first_object.saturating_add(self.sources.len())
+    }
+
+    /// Those of its object numbers that are among `objects` too, which may be none.
+    pub fn shared_objects(&self, objects: &Range<usize>) -> Range<usize> {
+        self.objects().start.max(objects.start)..self.objects().end.min(objects.end)
     }
 }
 
@@ -212,13 +221,17 @@ fn next_id(id: u64, layout: &[u8]) -> u64 {
     layout.iter().fold(id, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(FNV_PRIME).rotate_left(5))
 }
 
-/// Moves a peer's object numbers past those of all others, if any of them is taken.
-fn choose_free_objects(peer: &mut Peer, others: &[Member]) {
-    let wanted = peer.objects();
-    let taken = others.iter().map(|other| other.shown.peer.objects()).filter(|objects| !objects.is_empty());
-    if taken.clone().any(|objects| objects.start < wanted.end && wanted.start < objects.end) {
-        peer.first_object = taken.map(|objects| objects.end).max().unwrap_or(1);
+/// Where `wanted` object numbers are to start: where they do if they are free, and else past those of all others.
+pub fn first_free_object<'a>(wanted: Range<usize>, others: impl Iterator<Item = &'a Peer> + Clone) -> usize {
+    if others.clone().all(|other| other.shared_objects(&wanted).is_empty()) {
+        return wanted.start;
     }
+    others
+        .map(Peer::objects)
+        .filter(|objects| !objects.is_empty())
+        .map(|objects| objects.end)
+        .max()
+        .unwrap_or(1)
 }
 
 /// An instance's place in a link.
@@ -244,7 +257,8 @@ impl Membership {
         // A newcomer, or the copy of a track, gets an id and object numbers of its own.
         if link.member == 0 || others.iter().any(|other| other.id == link.member) {
             link.member = fastrand::u64(1..);
-            choose_free_objects(&mut shown.peer, &others);
+            let peers = others.iter().map(|other| &other.shown.peer);
+            shown.peer.first_object = first_free_object(shown.peer.objects(), peers);
         }
         let slot = (0..MAX_MEMBERS)
             .find(|&slot| others.iter().all(|other| other.slot != slot))

@@ -2,10 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use panoply_engine::RemoteSettings;
 use panoply_engine::settings::Settings;
 use panoply_engine::setup::Slot;
 use panoply_engine::state::{self, FullState};
 use panoply_formats::{file, layout};
+
+use super::preview::Preview;
 
 /// Of a larger folder, only so many entries are listed.
 const MAX_ENTRIES: usize = 10_000;
@@ -43,6 +46,7 @@ pub(super) enum Outcome {
     Exists,
     Written,
     Read(Box<Reading>),
+    Preview(Box<Preview>),
 }
 
 /// Folders come first, and hidden entries are left out.
@@ -83,9 +87,10 @@ pub(super) fn act(
         Purpose::SavePreset => {
             // A preset is passed around, so it holds no ports and no link.
             after.state.settings = Settings::default();
+            after.remote = RemoteSettings::default();
             return save(path, &after.write(), may_replace);
         }
-        Purpose::ImportLayout => after.state.setup.layout = layout::load(path)?,
+        Purpose::ImportLayout => return Ok(Outcome::Preview(Box::new(Preview::open(path)?))),
         Purpose::LoadPreset => {
             (after, faults) = file::load(path, state::MAX_BYTES, |bytes| after.read(bytes))?
         }

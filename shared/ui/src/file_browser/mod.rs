@@ -2,6 +2,7 @@
 //! from other threads.
 
 mod actions;
+mod preview;
 
 use std::path::PathBuf;
 
@@ -14,6 +15,7 @@ use crate::theme;
 use crate::widgets::{ROW_HEIGHT, note};
 pub(crate) use actions::Purpose;
 use actions::{Entry, Outcome, Reading};
+use preview::{Preview, Verdict};
 
 /// In points.
 const DIALOG_WIDTH: f32 = 520.0;
@@ -37,11 +39,13 @@ pub(crate) struct FileBrowser {
     may_replace: bool,
     fault: Option<String>,
     job: Job<Outcome>,
+    /// The room of a chosen layout file, which is shown in place of the files.
+    preview: Option<Box<Preview>>,
 }
 
 fn title(purpose: Purpose) -> &'static str {
     match purpose {
-        Purpose::ImportLayout => "Import a layout: JSON, .asd, AmbDec or a table",
+        Purpose::ImportLayout => "Import a layout from another program or a table",
         Purpose::ExportLayout => "Export the layout as .json or .csv",
         Purpose::LoadPreset => "Load a preset",
         Purpose::SavePreset => "Save a preset, with its layout and responses",
@@ -58,6 +62,7 @@ impl FileBrowser {
         self.typed = suggested_name.replace(['/', '\\', '|'], " ");
         self.may_replace = false;
         self.fault = None;
+        self.preview = None;
         let folder = if self.folder.is_absolute() {
             self.folder.clone()
         } else {
@@ -79,8 +84,17 @@ impl FileBrowser {
         let Some(purpose) = self.purpose else { return };
         let modal = Modal::new(Id::unique("files"))
             .frame(theme::panel(theme::PANEL, 14).corner_radius(8))
-            .show(context, |ui| self.dialog(ui, purpose, edits));
-        if modal.should_close() {
+            .show(context, |ui| match &mut self.preview {
+                Some(preview) => preview.show(ui),
+                None => {
+                    self.dialog(ui, purpose, edits);
+                    None
+                }
+            });
+        if let Some(Verdict::Apply(layout)) = &modal.inner {
+            edits.instance.choose_layout(layout.clone());
+        }
+        if modal.should_close() || modal.inner.is_some() {
             self.purpose = None;
         }
     }
@@ -100,6 +114,7 @@ impl FileBrowser {
                 self.may_replace = true;
                 self.fault = Some("That file exists. Replace it, or type another name.".to_owned());
             }
+            Outcome::Preview(preview) => self.preview = Some(preview),
             Outcome::Written => self.purpose = None,
             Outcome::Read(reading) => {
                 if let Some(purpose) = self.purpose.take() {

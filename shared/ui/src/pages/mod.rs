@@ -5,6 +5,7 @@ mod layout_table;
 mod remote;
 mod setup;
 mod sound;
+mod tracker;
 
 pub(crate) use remote::RemotePage;
 pub(crate) use setup::SetupPage;

@@ -2,26 +2,26 @@
 
 use std::ops::RangeInclusive;
 
-use egui::{Button, CentralPanel, ComboBox, DragValue, Grid, ScrollArea, TextEdit, Ui};
-use panoply_engine::params::common::PREDICTION;
+use egui::{Button, CentralPanel, DragValue, ScrollArea, TextEdit, Ui};
 use panoply_engine::settings::{Link, MAX_NAME, Network};
-use panoply_formats::tracker::Dialect;
-use panoply_remote::{LinkInfo, Peer, Remote, Status};
+use panoply_remote::{LastPacket, LinkInfo, Peer, Remote, Status, first_free_object};
 
+use super::tracker::TrackerCard;
 use crate::edits::Edits;
-use crate::widgets::{heading, name_menu, note, parameter};
+use crate::widgets::{heading, note};
 use crate::{Snapshot, theme};
 
-const PORTS: RangeInclusive<u32> = 1..=65_535;
+pub(super) const PORTS: RangeInclusive<u32> = 1..=65_535;
 const OBJECT_NUMBERS: RangeInclusive<u32> = 1..=65_536;
 
 pub(crate) struct RemotePage {
     new_link_name: String,
+    tracker: TrackerCard,
 }
 
 impl Default for RemotePage {
     fn default() -> Self {
-        Self { new_link_name: "Studio".to_owned() }
+        Self { new_link_name: "Studio".to_owned(), tracker: TrackerCard::default() }
     }
 }
 
@@ -35,14 +35,26 @@ impl RemotePage {
         links: &[LinkInfo],
     ) {
         let status = remote.status();
+        let packet = remote.last_packet();
+        let packet_on = |port: Option<u16>| packet.as_ref().filter(|packet| Some(packet.port) == port);
         let mut network = snapshot.settings.network.clone();
         let mut first_object = snapshot.settings.first_object;
         CentralPanel::default().frame(theme::panel(theme::BACKGROUND, 12)).show(ui, |ui| {
             ui.spacing_mut().item_spacing = egui::vec2(12.0, 9.0);
             ui.columns_const(|[first, second, third]| {
                 card(first, "Link", |ui| self.link(ui, snapshot, remote, links));
-                card(second, "Head tracker", |ui| tracker(ui, &mut network, &status, remote, edits));
-                card(third, "OSC", |ui| osc(ui, snapshot, &mut network, &mut first_object, &status));
+                card(second, "Head tracker", |ui| {
+                    self.tracker.show(ui, &mut network, &status, remote, edits);
+                    if let Some(packet) = packet_on(network.tracker.map(|_| network.tracker_port)) {
+                        last_packet(ui, packet);
+                    }
+                });
+                card(third, "OSC", |ui| {
+                    osc(ui, snapshot, &mut network, &mut first_object, &status);
+                    if let Some(packet) = packet_on(network.osc.then_some(network.osc_port)) {
+                        last_packet(ui, packet);
+                    }
+                });
             });
         });
         if network != snapshot.settings.network || first_object != snapshot.settings.first_object {
@@ -92,7 +104,12 @@ fn card(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
 }
 
 /// It is typed, not dragged, so that no socket opens on the way.
-fn number<T: egui::emath::Numeric>(ui: &mut Ui, name: &str, value: &mut T, range: RangeInclusive<u32>) {
+pub(super) fn number<T: egui::emath::Numeric>(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut T,
+    range: RangeInclusive<u32>,
+) {
     let field = DragValue::new(value)
         .range(range)
         .clamp_existing_to_range(false)
@@ -116,54 +133,12 @@ fn members(ui: &mut Ui, link: &Link, peers: &[Peer]) {
     }
 }
 
-fn tracker(ui: &mut Ui, network: &mut Network, status: &Status, remote: &Remote, edits: &mut Edits) {
-    note(ui, "Turns the listener of CAP and PanAmbio, and of any plugin on headphones.", theme::LABEL);
-    dialect_menu(ui, network);
-    number(ui, "Tracker port", &mut network.tracker_port, PORTS);
-    ui.label("Invert");
-    Grid::new("invert").show(ui, |ui| {
-        for (names, switches) in
-            [["yaw", "pitch", "roll"], ["x", "y", "z"]].iter().zip(network.invert.chunks_mut(3))
-        {
-            for (name, is_inverted) in names.iter().zip(switches) {
-                ui.checkbox(is_inverted, *name);
-            }
-            ui.end_row();
-        }
-    });
-    parameter(ui, edits, &PREDICTION, 0, theme::ACCENT);
-    let recentre = ui.add_enabled(network.tracker.is_some(), Button::new("Recentre"));
-    if recentre.on_hover_text("Sit in your place, face the front, and click.").clicked() {
-        remote.recentre();
-    }
-    if network.tracker.is_none() {
-        return;
-    }
-    if status.poses == 0 {
-        let text =
-            format!("Nothing arrives on port {}. The head stays as it last was.", network.tracker_port);
-        note(ui, text, theme::WARNING);
-    } else {
-        let [yaw, pitch, roll, ..] = status.raw_pose;
-        let text =
-            format!("{} poses a second: yaw {yaw:.0}°, pitch {pitch:.0}°, roll {roll:.0}°", status.poses);
-        note(ui, text, theme::ACCENT);
-    }
-}
-
-/// Another tracker starts on its usual port, and is not yet centred.
-fn dialect_menu(ui: &mut Ui, network: &mut Network) {
-    let title = network.tracker.map_or("Off", Dialect::name);
-    let menu = ComboBox::from_id_salt("tracker").width(200.0).selected_text(title).show_ui(ui, |ui| {
-        ui.selectable_value(&mut network.tracker, None, "Off");
-        for dialect in Dialect::ALL {
-            if ui.selectable_value(&mut network.tracker, Some(dialect), dialect.name()).changed() {
-                network.tracker_port = dialect.port();
-                network.centre = [0.0; 6];
-            }
-        }
-    });
-    name_menu(&menu.response, "Tracker");
+fn last_packet(ui: &mut Ui, packet: &LastPacket) {
+    let (verdict, colour) = match packet.is_understood {
+        true => ("understood", theme::ACCENT),
+        false => ("not understood", theme::WARNING),
+    };
+    note(ui, format!("Last packet on port {}: {}, {verdict}.", packet.port, packet.address), colour);
 }
 
 fn osc(ui: &mut Ui, snapshot: &Snapshot, network: &mut Network, first_object: &mut usize, status: &Status) {
@@ -176,6 +151,10 @@ fn osc(ui: &mut Ui, snapshot: &Snapshot, network: &mut Network, first_object: &m
     number(ui, "OSC port", &mut network.osc_port, PORTS);
     number(ui, "Reply port", &mut network.reply_port, PORTS);
     number(ui, "First object", first_object, OBJECT_NUMBERS);
+    let free = first_free_object(snapshot.objects(), snapshot.peers.iter());
+    if free != snapshot.settings.first_object && ui.button("Take free object numbers").clicked() {
+        *first_object = free;
+    }
     ui.checkbox(&mut network.public, "Accept other machines")
         .on_hover_text("For the tracker too. Anyone on the network can then change the sound.");
     if network.osc && status.listening {

@@ -1,15 +1,14 @@
 //! The page for the layout, the loaded responses and the presets.
 
-use egui::{Button, CentralPanel, ComboBox, Label, Panel, ScrollArea, Sense, Ui, vec2};
+use egui::{Button, CentralPanel, ComboBox, Label, Panel, ScrollArea, Sense, Ui};
 use panoply_dsp::layout::{BUILT_IN, Layout};
-use panoply_dsp::wfs::Point;
 use panoply_engine::setup::Slot;
 
 use super::layout_generator::LayoutGenerator;
 use super::layout_table::LayoutTable;
 use crate::edits::Edits;
 use crate::file_browser::{FileBrowser, Purpose};
-use crate::views::canvas::{Canvas, bounds};
+use crate::views::canvas::draw_layout;
 use crate::widgets::{ROW_HEIGHT, heading, name_menu, note, parameter, scroll_to_focus};
 use crate::{Snapshot, presets, theme, track};
 
@@ -49,7 +48,7 @@ impl SetupPage {
         let shown = if has_layout { &snapshot.setup.layout } else { &snapshot.playing };
         CentralPanel::default()
             .frame(theme::panel(theme::BACKGROUND, 0))
-            .show(ui, |ui| draw_layout(ui, shown));
+            .show(ui, |ui| draw_layout(ui.allocate_painter(ui.available_size(), Sense::hover()).1, shown));
     }
 
     /// Plays a layout that the user has asked for, or keeps the reason why it is none.
@@ -167,13 +166,4 @@ fn correction_row(ui: &mut Ui, edits: &Edits, browser: &mut FileBrowser) {
     if file_row(ui, "Headphone correction", loaded, Purpose::LoadHeadphoneCorrection, browser) {
         edits.instance.set_headphone_files(files);
     }
-}
-
-fn draw_layout(ui: &mut Ui, layout: &Layout) {
-    let (_, painter) = ui.allocate_painter(ui.available_size(), Sense::hover());
-    let view = bounds(layout.speakers().iter().map(|speaker| speaker.position.xy()));
-    let canvas = Canvas::fitting(painter, view, 36.0);
-    canvas.grid();
-    canvas.idle_speakers(layout);
-    canvas.head(canvas.at(&Point::zeros()), vec2(0.0, -1.0), theme::LABEL);
 }

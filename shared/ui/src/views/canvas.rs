@@ -225,3 +225,12 @@ pub fn bounds(points: impl Iterator<Item = Point>) -> [Point; 2] {
         [low.inf(&point), high.sup(&point)]
     })
 }
+
+/// A whole room, with its listener and no signal.
+pub fn draw_layout(painter: Painter, layout: &Layout) {
+    let view = bounds(layout.speakers().iter().map(|speaker| speaker.position.xy()));
+    let canvas = Canvas::fitting(painter, view, 36.0);
+    canvas.grid();
+    canvas.idle_speakers(layout);
+    canvas.head(canvas.at(&Point::zeros()), vec2(0.0, -1.0), theme::LABEL);
+}
