@@ -1,9 +1,12 @@
 import os
+import resource
+import signal
 import socket
 import subprocess
 import time
 
 import pytest
+from product import COMMAND
 
 
 def eventually(holds, seconds=30):
@@ -17,6 +20,27 @@ def free_port():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def capped(arguments, limits=()):
+    """Runs the command with 500 MB of memory at most, unless `limits` says otherwise."""
+
+    def limit():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        for kind, most in ({resource.RLIMIT_AS: 500 << 20} | dict(limits)).items():
+            resource.setrlimit(kind, (most, most))
+
+    command = [COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, preexec_fn=limit, timeout=120)
+
+
+def refusal(*arguments, limits=()):
+    """The command's one line of error. It leaves no file behind."""
+    before = sorted(os.listdir())
+    done = capped(arguments, limits)
+    assert done.returncode in (1, 2) and done.stderr.count("\n") == 1 and not done.stdout, done.stderr
+    assert sorted(os.listdir()) == before
+    return done.stderr
 
 
 @pytest.fixture

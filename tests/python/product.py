@@ -29,6 +29,13 @@ def panoply(*arguments: object) -> str:
     return done.stdout
 
 
+def warnings(*arguments: object) -> list[str]:
+    """The lines that the command writes to standard error, where it succeeds."""
+    done = subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stderr.splitlines()
+
+
 def settings(text: str) -> list[str]:
     """Options for `id=value` between spaces. A word with no value is a layout."""
     return [option for word in text.split() for option in ("--set" if "=" in word else "--layout", word)]

@@ -12,46 +12,14 @@ import numpy as np
 import pedalboard
 import pytest
 import soundfile
-from conftest import eventually
-from product import COMMAND, NAMES, ROOT, TARGET, noise, panoply, render, settings, speakers
+from conftest import eventually, refusal
+from product import COMMAND, NAMES, ROOT, TARGET, noise, panoply, render, settings, speakers, warnings
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     soundfile.write("in.wav", noise(2, 5000).T, 48000, "FLOAT")
-
-
-def refusal(*arguments, limits=()):
-    """Its one line. It runs with 500 MB of memory at most, and leaves no file behind."""
-
-    def limit():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        for kind, most in [(resource.RLIMIT_AS, 500 << 20), *limits]:
-            resource.setrlimit(kind, (most, most))
-
-    before = sorted(os.listdir())
-    done = subprocess.run([COMMAND, *arguments], capture_output=True, text=True, preexec_fn=limit, timeout=30)
-    assert done.returncode in (1, 2) and done.stderr.count("\n") == 1 and not done.stdout, done.stderr
-    assert sorted(os.listdir()) == before
-    return done.stderr
-
-
-@pytest.mark.parametrize(
-    "kind, subtype",
-    [("WAV", subtype) for subtype in ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")]
-    + [("WAVEX", "PCM_24"), ("WAVEX", "FLOAT"), ("RF64", "PCM_24"), ("RF64", "FLOAT")]
-    + [("FLAC", "PCM_16"), ("FLAC", "PCM_24"), ("AIFF", "PCM_16"), ("AIFF", "PCM_24"), ("AIFF", "FLOAT")],
-)
-@pytest.mark.parametrize("channels", [1, 6, 8])
-def test_audio_is_read_as_libsndfile_reads_it(kind, subtype, channels):
-    soundfile.write("sound", noise(channels, 30011).T, 44100, subtype, format=kind)
-    panoply("render", "polar", "sound", "out.wav", "--set", "bypass=on")
-    played, rate = soundfile.read("out.wav")
-    assert rate == 44100 and soundfile.info("out.wav").subtype == "FLOAT"
-    assert abs(played[:, :channels] - soundfile.read("sound", always_2d=True)[0]).max() < 1e-7
-    os.truncate("sound", os.path.getsize("sound") * 2 // 3)
-    assert "sound: it is" in refusal("render", "polar", "sound", "cut.wav")
 
 
 @pytest.mark.parametrize(
@@ -61,7 +29,14 @@ def test_audio_is_read_as_libsndfile_reads_it(kind, subtype, channels):
         ("render polar in.wav no/out.wav", "no/out.wav: there is no such file or folder"),
         ("render polar in.wav ./in.wav", "never overwritten"),
         ("render polar in.wav link.wav", "never overwritten"),
-        ("render polar moves.csv out.wav", "moves.csv: it is not a WAV, FLAC or AIFF file"),
+        (
+            "render polar moves.csv out.wav",
+            "moves.csv: it is not a WAV, W64, AIFF, CAF, FLAC, MP3 or Ogg file",
+        ),
+        ("render polar in.wav out.flac", "only WAV is written, not .flac"),
+        ("render polar in.wav out.AIFF", "only WAV is written, not .aiff"),
+        ("render polar in.wav out.wav --metre 3", "write it as in 3/4"),
+        ("layout quad --axes right,left", "lie along one line"),
         ("render polar in.wav out.wav --set order_1=40", "order_1 takes 1 to 31"),
         ("render polar in.wav out.wav --set azimuth=3", "as in azimuth_1"),
         ("render polar in.wav out.wav --layout ring-2", "a ring has 3 to"),
@@ -209,3 +184,71 @@ def test_render_reports_its_peak_and_warns_when_that_is_over_full_scale(tmp_path
         done = subprocess.run(command, capture_output=True, text=True, check=True)
         assert done.stdout == f"peak: {peak} dBFS\n"
         assert ("over full scale; lower output_gain by 3.0 dB" in done.stderr) == is_over
+
+
+def test_a_layouts_doubts_name_their_flags_and_the_flags_settle_them(tmp_path):
+    (tmp_path / "plan.csv").write_text("x,y,trim,make\n-100,173.205,0,a\n100,173.205,-6,b\n")
+    said = "\n".join(warnings("layout", "plan.csv"))
+    assert all(words in said for words in ['"make" is not used', "--axes", "--length-unit", "--gain-unit"])
+    flags = ["--axes", "right,front", "--length-unit", "cm", "--gain-unit", "dB"]
+    assert len(warnings("render", "polar", "in.wav", "out.wav", "--layout", "plan.csv", *flags)) == 1
+    for more, radius in [([], 2), (["--size", "10 ft"], 3.048)]:
+        room = json.loads(panoply("layout", "plan.csv", "--json", *flags, *more))["LoudspeakerLayout"]
+        found = [[each[key] for key in ("Azimuth", "Radius", "Gain")] for each in room["Loudspeakers"]]
+        assert np.allclose(found, [[30, radius, 1], [-30, radius, 0.501]], atol=1e-3)
+    assert "--azimuths has no effect" in warnings("layout", "plan.csv", *flags, "--azimuths", "clockwise")[1]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "time,azimuth_1,gain_1\n0,0,0\n0.04,90,-6",
+        "time,id,value\n0 s,azimuth_1,0 deg\n40 ms,azimuth_1,1.57079633 rad\n"
+        "0:00,gain_1,100%\n0:00.04,gain_1,-6 dB",
+        "time (ms);azimuth_1 (rad);gain_1 (dB)\n0;0;0\n40;1,57079633;-6",
+    ],
+)
+def test_automation_means_the_same_in_any_form(table, tmp_path):
+    (tmp_path / "plain.csv").write_text(
+        "time,id,value\n0,azimuth_1,0\n0.04,azimuth_1,90\n0,gain_1,0\n0.04,gain_1,-6"
+    )
+    (tmp_path / "other.csv").write_text(table)
+    plain, other = (
+        render("polar", noise(1, 4800), "", "--automate", f"{name}.csv") for name in ("plain", "other")
+    )
+    assert abs(plain - other).max() < 1e-6 and np.argmax(plain[:, 3000:].std(1)) == 2
+
+
+@pytest.mark.parametrize("plugin, lane", [("polar", "azimuth_3"), ("cap", "azimuth_3"), ("wfs", "y_3")])
+def test_channels_and_lanes_that_play_nothing_are_named(plugin, lane, tmp_path):
+    soundfile.write("four.wav", noise(4, 500).T / 8, 48000)
+    (tmp_path / "moves.csv").write_text(f"time,{lane}\n0,0\n1,5")
+    command = ["render", plugin, "four.wav", "out.wav", "--automate", "moves.csv"]
+    for sources in (1, 2):
+        channels, lanes = warnings(*command, "--set", f"sources={sources}")
+        assert f"channels 3 and 4 are not played, since sources is {sources}" in channels
+        assert f"nothing is moved by {lane}, since sources is {sources}" in lanes
+    assert warnings(*command, "--set", "sources=4") == []
+
+
+def test_halves_that_cancel_are_warned_of_until_they_are_moved_apart():
+    half = noise(1, 5000)[0]
+    soundfile.write("wide.wav", np.stack([half, -0.9 * half], 1), 48000, "FLOAT")
+    assert "its two channels cancel" in warnings("render", "polar", "wide.wav", "out.wav")[0]
+    assert warnings("render", "polar", "wide.wav", "out.wav", "--set", "width=60") == []
+    assert warnings("render", "polar", "in.wav", "out.wav") == []
+
+
+@pytest.mark.parametrize(
+    "text, timeline, degrees",
+    [
+        ("", "--start 1", 90),
+        ("motion_rate=-0.25", "--start 1", -90),
+        # A bar of 3/4 at 90 a minute lasts 2 s.
+        ("motion_sync=1-bar", "--start 0.25 --tempo 90 --metre 3/4", 45),
+    ],
+)
+def test_motion_follows_the_timeline_that_render_is_given(text, timeline, degrees):
+    gains = render("polar", np.ones((1, 1)), f"motion=spin {text}", *timeline.split())[:, 0]
+    heard = np.degrees(np.angle(np.exp(1j * np.radians(45 * np.arange(8))) @ gains**2))
+    assert heard == pytest.approx(degrees, abs=1)

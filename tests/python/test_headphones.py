@@ -2,6 +2,7 @@
 
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 import sofa
@@ -141,6 +142,30 @@ def test_a_head_is_the_same_wherever_its_listener_stands_and_looks(tmp_path):
     )
     for file in (plain, moved):
         assert_plays(ears(file), sofa.toy_head(45))
+
+
+@pytest.mark.parametrize("kind", ["i1", "i2", "i4", "i8", "u2", ">f8"])
+def test_a_head_may_be_stored_in_any_type_of_number(kind, tmp_path):
+    azimuths = np.arange(0, 360, 15)
+    responses = np.round(64 * np.array([sofa.toy_head(azimuth) for azimuth in azimuths]))
+    places = sofa.ring(azimuths)
+    plain = sofa.write(tmp_path / "plain.sofa", responses, SourcePosition=places)
+    typed = sofa.write(tmp_path / "typed.sofa", responses.astype(kind), rate=[48000], SourcePosition=places)
+    assert np.array_equal(ears(typed), ears(plain)) and ears(plain).any()
+
+
+@pytest.mark.parametrize("bins", [slice(None), slice(1, None)])
+def test_transfer_functions_play_as_their_impulse_responses(bins, tmp_path):
+    azimuths = np.arange(0, 360, 15)
+    spectra = np.fft.rfft([sofa.toy_head(azimuth) for azimuth in azimuths])[..., bins]
+    path = sofa.write(
+        tmp_path / "a.sofa", [0], "SimpleFreeFieldHRTF", "TF", SourcePosition=sofa.ring(azimuths)
+    )
+    with h5py.File(path, "r+") as file:
+        del file["Data.IR"], file["Data.SamplingRate"]
+        file["Data.Real"], file["Data.Imag"] = spectra.real, spectra.imag
+        file["N"] = np.fft.rfftfreq(256, 1 / 48000)[bins]
+    assert_plays(ears(path), sofa.toy_head(45))
 
 
 def corrected(file, text=""):

@@ -2,6 +2,7 @@
 
 import socket
 import subprocess
+import time
 
 import adm_osc
 import numpy as np
@@ -16,14 +17,15 @@ from pythonosc.udp_client import SimpleUDPClient
 
 
 class Live:
-    def __init__(self, start, plugin, text, *more):
+    def __init__(self, start, plugin, text, *more, **options):
         self.answers = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.answers.bind(("127.0.0.1", 0))
         self.answers.settimeout(0.3)
         self.port = free_port()
         self.client = SimpleUDPClient("127.0.0.1", self.port)
         ports = ["--osc", self.port, "--reply", self.answers.getsockname()[1]]
-        assert "latency" in start(COMMAND, "live", plugin, *settings(text), *ports, *more).stdout.readline()
+        self.process = start(COMMAND, "live", plugin, *settings(text), *ports, *more, **options)
+        assert "latency" in self.process.stdout.readline()
         eventually(lambda: self.ask("/panoply/bypass"))
 
     def ask(self, address):
@@ -99,3 +101,29 @@ def test_two_processes_render_one_field_of_128_loudspeakers(jack, start, tmp_pat
     # Both slices have one latency, so one shift lines all channels up.
     shift = np.argmax(np.correlate(recorded[60, 24000:40000], expected[59, :8000], "valid"))
     assert abs(recorded[1:, 24000 + shift : 72000 + shift] - expected).max() < 1e-3 * abs(expected).max()
+
+
+def test_a_tracker_is_chosen_and_inverted_by_flags(jack, start):
+    port = free_port()
+    live = Live(start, "cap", "", "--tracker", "headitude", "--tracker-port", port, "--invert", "roll")
+    SimpleUDPClient("127.0.0.1", port).send_message("/SceneRotator/ypr", [30.0, -10.0, 5.0])
+    eventually(lambda: live.value("/adm/lis/ypr") == pytest.approx([30, 10, -5], abs=0.01))
+
+
+def test_a_tracker_is_calibrated_on_the_terminal(jack, start):
+    port = free_port()
+    flags = ["--tracker", "phone", "--tracker-port", port, "--calibrate"]
+    live = Live(start, "cap", "", *flags, stdin=subprocess.PIPE)
+
+    def look(left, up, tilt):
+        SimpleUDPClient("127.0.0.1", port).send_message("/hat", np.radians([-tilt, 100 - left, up]).tolist())
+
+    for pose, words in [((0, 0, 0), "ahead"), ((45, 0, 0), "left"), ((0, 30, 0), "up"), ((0, 0, 20), "tilt")]:
+        assert words in live.process.stdout.readline()
+        look(*pose)
+        time.sleep(0.5)
+        print(file=live.process.stdin, flush=True)
+    assert "is calibrated" in live.process.stdout.readline()
+    eventually(
+        lambda: look(-60, 15, -8) or live.value("/adm/lis/ypr") == pytest.approx([-60, 15, -8], abs=0.01)
+    )

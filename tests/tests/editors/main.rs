@@ -1,8 +1,10 @@
 //! Each editor, driven through egui_kittest.
 
+mod import;
 mod keyboard;
 mod mix;
 mod readings;
+mod remote_page;
 mod rig;
 mod undo;
 
@@ -177,6 +179,7 @@ fn the_setup_page_generates_edits_exports_and_imports() {
     rig.enter("File", &format!("{path}.gone"), Key::Enter);
     assert!(rig.says("there is no such file") && layout(&rig).name() == "5.1");
     rig.enter("File", &path, Key::Enter);
+    rig.click("Apply");
     assert!(
         layout(&rig).name() == "mine"
             && (layout(&rig).speakers()[0].position - edited.speakers()[0].position).norm() < 1e-6

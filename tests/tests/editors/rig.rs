@@ -149,6 +149,13 @@ impl Rig {
 
     /// From the Setup page.
     pub fn import(&mut self, path: &std::path::Path) {
+        self.preview(path);
+        self.click("Apply");
+        self.settle();
+    }
+
+    /// The first half of an import.
+    pub fn preview(&mut self, path: &std::path::Path) {
         self.click("Import…");
         self.settle();
         self.enter("File", &path.display().to_string(), Key::Enter);

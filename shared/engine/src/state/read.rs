@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use panoply_dsp::layout::Layout;
 use panoply_formats::text::{decode, quote};
 use serde::de::{DeserializeOwned, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -186,7 +187,7 @@ impl Loaded {
         let FullState { state, headphone_files, remote } = &mut self.full;
         match key {
             "params" => state.read_params(parse(raw, MAX_PART_BYTES)?, self.format)?,
-            "layout" => state.setup.layout = parse::<SavedLayout>(raw, MAX_PART_BYTES)?.restore()?,
+            "layout" => state.setup.layout = read_layout(raw)?,
             "settings" => state.read_settings(parse(raw, MAX_PART_BYTES)?)?,
             ROOM_ID => headphone_files.room = Some(parse::<SavedRoom>(raw, usize::MAX)?.restore()?),
             HeadphoneFiles::CORRECTION_ID => {
@@ -232,6 +233,14 @@ fn setting_paths(saved: &Map<String, Value>) -> Vec<(String, &Value)> {
     let known = json!(Settings::default());
     paths.retain(|(path, _)| known.pointer(path).is_some());
     paths
+}
+
+/// A script that makes a state may name a built-in layout.
+fn read_layout(raw: &RawValue) -> Result<Layout, String> {
+    match parse::<String>(raw, MAX_LABEL_BYTES) {
+        Ok(name) => Layout::named(&name),
+        Err(_) => parse::<SavedLayout>(raw, MAX_PART_BYTES)?.restore(),
+    }
 }
 
 fn read_track(raw: &RawValue) -> Result<SavedTrack, String> {

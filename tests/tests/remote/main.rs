@@ -1,5 +1,7 @@
 //! Trackers, OSC and links, on loopback ports that the tests pick themselves.
 
+mod desks;
+
 use std::io::{BufRead, BufReader};
 use std::net::UdpSocket;
 use std::process::{Command, Stdio};
@@ -323,39 +325,6 @@ fn a_predicted_head_leads_the_tracker_and_goes_back_when_it_stops() {
         other.value("yaw") > f64::from(sent) + 2.0
     });
     other.reaches("yaw", sent.into());
-}
-
-#[test]
-fn adm_height_reaches_polar() {
-    let port = free_port();
-    let track =
-        Track::new(Product::Polar, "").listening(|network| (network.osc, network.osc_port) = (true, port));
-    send(port, "/adm/obj/1/elev", &[25.0]);
-    track.reaches("elevation_1", 25.0);
-    send(port, "/adm/obj/1/xyz", &[-0.5, 0.0, 0.5]);
-    track.reaches("azimuth_1", 90.0);
-    track.reaches("elevation_1", 45.0);
-    send(port, "/adm/obj/1/z", &[0.0]);
-    track.reaches("elevation_1", 0.0);
-}
-
-#[test]
-fn adm_distance_reaches_polar_and_a_distance_of_1_leaves_it_as_it_starts() {
-    let port = free_port();
-    let track =
-        Track::new(Product::Polar, "").listening(|network| (network.osc, network.osc_port) = (true, port));
-    send(port, "/adm/obj/1/aed", &[30.0, 0.0, 1.0]);
-    track.reaches("azimuth_1", 30.0);
-    assert_eq!(track.value("distance_1"), 2.0);
-    send(port, "/adm/obj/1/dist", &[0.25]);
-    track.reaches("distance_1", 0.5);
-    send(port, "/adm/obj/1/dmax", &[40.0]);
-    send(port, "/adm/obj/1/dist", &[0.5]);
-    track.reaches("distance_1", 20.0);
-    for (id, value) in [("lfe_1", -6.0), ("air", 50.0), ("motion", 1.0), ("motion_rate", -0.5)] {
-        send(port, &format!("/panoply/{id}"), &[value]);
-        track.reaches(id, value.into());
-    }
 }
 
 #[test]
