@@ -7,9 +7,10 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import soundfile
-from product import NAMES, Samples, bundle
+from product import NAMES, ROOT, Samples, bundle
 
 SCRIPTS = Path(__file__).parent / "ardour"
+SETUP_SCRIPT = ROOT / "extras/ardour/panoply_setup.lua"
 ARDOUR = next(name for name in ("ardour7", "ardour8") if shutil.which(f"{name}-lua"))
 LIBRARY = Path("/usr/lib", ARDOUR)
 # Ardour's clock, in audio time.
@@ -26,7 +27,7 @@ class ArdourHome:
         self.settings = folder / ".config" / ARDOUR
         self.session = folder / "test" / "test.ardour"
         self.environment = {"HOME": str(folder), "PATH": os.environ["PATH"], "LD_LIBRARY_PATH": str(LIBRARY)}
-        shutil.copytree(SCRIPTS, self.settings / "scripts", ignore=lambda *_: ["session.lua"])
+        shutil.copytree(SCRIPTS, self.settings / "scripts", ignore=lambda *_: ["session.lua", "setup.lua"])
         for plugin in plugins:
             # The copy keeps its time, since Ardour distrusts a scan that is no newer than the bundle.
             copy = shutil.copytree(bundle(plugin), folder / ".vst3" / bundle(plugin).name)
@@ -50,10 +51,13 @@ class ArdourHome:
 
     def make_session(self, plugin: str, *arguments: object, seconds: int) -> None:
         """Runs session.lua, which names the arguments."""
-        script = SCRIPTS / "session.lua"
+        self.make_session_by("session.lua", f"Panoply {NAMES[plugin]}", *arguments, seconds=seconds)
+
+    def make_session_by(self, script: str, *arguments: object, seconds: int) -> None:
+        """Runs one of the tests' scripts, with the session's folder before its other arguments."""
         folder = self.session.parent
-        said = self.run(f"{ARDOUR}-lua", script, folder, f"Panoply {NAMES[plugin]}", *arguments, clear=folder)
-        assert "saved" in said, said
+        said = self.run(f"{ARDOUR}-lua", SCRIPTS / script, folder, *arguments, clear=folder)
+        assert "saved" in said and "ERROR" not in said, said
         # Ardour 7.3's Lua cannot set the session's range.
         session = ElementTree.parse(self.session)
         locations = session.find("Locations")

@@ -150,7 +150,7 @@ CIRCLE = np.arange(3, 400, 3)
 def circle_by_mouse(desk):
     source = desk.find(lambda red, green, blue: (red > 235) & (abs(green - 190) < 15) & (blue < 130))
     left, top, _, _ = desk.editor_box()
-    listener = np.array([source[0], top + 340])
+    listener = np.array([source[0], top + 363])
     radius = listener[1] - source[1]
     places = [listener - radius * np.array([np.sin(angle), np.cos(angle)]) for angle in np.radians(CIRCLE)]
     moves = " ".join(f"mousemove {x:.0f} {y:.0f} sleep 0.035" for x, y in places)

@@ -168,6 +168,7 @@ def test_the_package_works_where_it_is_unpacked(tmp_path):
         (root / name).stat().st_size > 500
         for name in ("INSTALL.md", "LICENSE-MIT", "LICENSE-APACHE", "THIRD-PARTY.txt")
     )
+    assert (root / "extras/ardour/panoply_setup.lua").exists()
     subprocess.run([root / "panoply", "render", "cap", "in.wav", "out.wav"], check=True)
     assert soundfile.read("out.wav")[0].std() > 0.01
     for name in NAMES.values():

@@ -23,7 +23,7 @@ fn polar(run_loop: RunLoop) -> Plugin {
     plugin
 }
 
-/// The middle of source 1's orange handle and its area in pixels, once it is drawn.
+/// The middle of source 1's orange handle and its width in pixels, once it is drawn.
 fn find_source(screen: &Screen, size: [u32; 2]) -> Option<([u32; 2], u32)> {
     let is_orange = |[red, green, blue]: [u8; 3]| red > 235 && (175..205).contains(&green) && blue < 130;
     let pixels = (0..).zip(screen.pixels(size)).filter(|&(_, pixel)| is_orange(pixel));
@@ -31,8 +31,10 @@ fn find_source(screen: &Screen, size: [u32; 2]) -> Option<([u32; 2], u32)> {
     // Controls of the same colour are to the right of the plan and under it.
     let on_plan: Vec<[u32; 2]> = places.filter(|&[x, y]| x < size[0] * 2 / 5 && y < size[1] / 2).collect();
     let area = on_plan.len() as u32;
+    let columns = on_plan.iter().map(|place| place[0]);
+    let width = columns.clone().max()? + 1 - columns.min()?;
     (area > 100)
-        .then(|| ([0, 1].map(|axis| on_plan.iter().map(|place| place[axis]).sum::<u32>() / area), area))
+        .then(|| ([0, 1].map(|axis| on_plan.iter().map(|place| place[axis]).sum::<u32>() / area), width))
 }
 
 fn wait_for_source(screen: &Screen, size: [u32; 2]) -> ([u32; 2], u32) {
@@ -125,14 +127,14 @@ fn a_scale_counts_before_and_after_attaching() {
     for scale in [1.0, 1.5, 2.0] {
         let size = POINTS.map(|points| (points as f32 * scale) as u32);
         let mut check = |how: &str| {
-            let (place, area) = wait_for_source(&screen, size);
+            let (place, width) = wait_for_source(&screen, size);
             screen.save(size, &folder.join(format!("scale-{scale}-{how}.png")));
-            let (first_place, first_area) = *unscaled.get_or_insert((place, area));
+            let (first_place, first_width) = *unscaled.get_or_insert((place, width));
             assert!(
                 (0..2).all(|axis| (place[axis] as f32 - scale * first_place[axis] as f32).abs() < 4.0),
                 "{how}"
             );
-            assert!(((area as f32 / first_area as f32).sqrt() / scale - 1.0).abs() < 0.1, "{how}");
+            assert!((width as f32 / first_width as f32 / scale - 1.0).abs() < 0.1, "{how}");
         };
         let view = plugin.view();
         assert!(view.set_scale(scale) && view.size() == size);
@@ -232,4 +234,28 @@ fn opening_and_closing_200_times_leaves_no_file_thread_handler_or_editor() {
     );
     assert_eq!(counts_before, counts_after);
     assert!(growth < LEAKED_BY_LIBRARIES);
+}
+
+#[test]
+fn a_host_may_quit_or_unload_the_plugin_as_soon_as_an_editor_has_closed() {
+    let Some(screen) = on_screen("a_host_may_quit_or_unload_the_plugin_as_soon_as_an_editor_has_closed")
+    else {
+        return;
+    };
+    let plugin = polar(RunLoop::InFrame);
+    let window = screen.window(POINTS);
+    let threads = || std::fs::read_dir("/proc/self/task").unwrap().count();
+    let idle = threads();
+    for _ in 0..20 {
+        eventually("the clipboard's thread has ended", || threads() == idle);
+        let view = plugin.view();
+        view.attach(window);
+        plugin.linger(0.1);
+        view.remove();
+        assert!(threads() <= idle + 1, "{} threads run on", threads() - idle);
+    }
+    drop(plugin);
+    panoply_tests::vst3::unload();
+    // The clipboard's thread may still need its code.
+    assert!(std::fs::read_to_string("/proc/self/maps").unwrap().contains("Panoply Polar.so"));
 }

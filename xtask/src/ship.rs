@@ -65,7 +65,8 @@ pub fn package() -> Result<()> {
     fs::create_dir_all(target().join("package"))?;
     let mut archive = tar::Builder::new(GzEncoder::new(File::create(&path)?, Compression::default()));
     archive.mode(tar::HeaderMode::Deterministic);
-    let texts = ["INSTALL.md", "README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"].map(PathBuf::from);
+    let texts =
+        ["INSTALL.md", "README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs", "extras"].map(PathBuf::from);
     for item in bundles()?.into_iter().chain([program("panoply"), notices::write()?]).chain(texts) {
         let inside = root.join(item.file_name().unwrap_or_default());
         if item.is_dir() {

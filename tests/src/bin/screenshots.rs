@@ -142,6 +142,28 @@ fn extremes(screen: &Screen, folder: &Path) {
     }
 }
 
+/// A table that leaves several things open, as it is shown before it is applied.
+fn import(screen: &Screen) {
+    const TABLE: &str = "Name,x,y,Trim,Model\nL,1.9,1.1,0,A\nR,1.9,-1.1,-0.5,A\nC,2.0,0,-1,A\n\
+                         LFE,2.2,0.55,0,B\nLs,-0.6,1.6,-3,A\nRs,-0.6,-1.7,-2.5,A\n";
+    let folder = tempfile::tempdir().expect("there is space");
+    let path = folder.path().join("studio.csv");
+    std::fs::write(&path, TABLE).expect("there is space");
+    let mut plugin = Plugin::load(Product::Polar);
+    assert!(plugin.select([8; 2]));
+    let window = plugin.open_editor(|size| screen.window(size));
+    linger(&mut plugin, 0.8);
+    for [x, y] in [[232, 21], [44, 112]] {
+        screen.drive(&format!("mousemove {x} {y} sleep 0.2 mousedown 1 sleep 0.2 mouseup 1 sleep 0.8"));
+    }
+    screen.drive(&format!("type --delay 40 {}", path.display()));
+    screen.drive("key Return sleep 0.5 mousemove 2300 1500");
+    linger(&mut plugin, 1.0);
+    screen.save(plugin.editor_size(), "docs/images/import.png".as_ref());
+    plugin.close_editor();
+    screen.remove(window);
+}
+
 fn main() {
     let Some(screen) = screen::enter(&[]) else { return };
     let folder = target().join("screenshots");
@@ -204,6 +226,7 @@ fn main() {
         screen.remove(window);
         plugin.deactivate(playing.stop());
     }
+    import(&screen);
     extremes(&screen, &folder);
     println!("The pictures are in docs/images and {}", folder.display());
 }

@@ -62,9 +62,15 @@ fn bundles() -> PathBuf {
     std::env::var_os("PANOPLY_BUNDLES").map_or_else(|| crate::target().join("bundled"), PathBuf::from)
 }
 
+/// A library stays loaded, as it does in most hosts.
+static LIBRARIES: Mutex<Vec<Library>> = Mutex::new(Vec::new());
+
+/// Closes every library, as some hosts do with their last plugin. No plugin may be left in this process.
+pub fn unload() {
+    lock(&LIBRARIES).clear();
+}
+
 fn factory(product: Product) -> ComPtr<IPluginFactory3> {
-    // A library stays loaded, as it does in most hosts.
-    static LIBRARIES: Mutex<Vec<Library>> = Mutex::new(Vec::new());
     let name = product.name();
     let path = bundles().join(format!("{name}.vst3/Contents/{}-linux/{name}.so", std::env::consts::ARCH));
     // SAFETY: it is this project's own bundle, and its entry points have the types that VST3 gives them.

@@ -129,7 +129,7 @@ fn the_diagrams_show_the_papers_figures() {
             && !cap.says("singular")
     );
     assert!(Rig::new(Product::Cap, "stereo yaw=85 azimuth_1=160").says("singular"));
-    assert!(Rig::new(Product::Wfs, "").says("32 active · aliasing from 1372 Hz"));
+    assert!(Rig::new(Product::Wfs, "").says("Aliases from 1372 Hz · 32 active"));
     assert!(Rig::new(Product::PanAmbio, "").says("Separation"));
 }
 
@@ -213,7 +213,7 @@ fn a_wrong_file_leaves_the_filters_and_a_right_one_is_kept_in_the_state() {
 #[test]
 fn monitor_mutes_the_loudspeaker_that_was_clicked() {
     let mut rig = Rig::new(Product::Monitor, "");
-    ["Loudspeaker 3", "Mute", "binaural"].into_iter().for_each(|label| rig.click(label));
+    ["Loudspeaker 3", "Mute", "Headphones"].into_iter().for_each(|label| rig.click(label));
     assert!(rig.value("mute_3") == 1.0 && rig.told("mute_3") == "bse" && rig.value("listen") == 1.0);
 }
 

@@ -20,8 +20,10 @@ fn play(state: &State, input: &[f32], start: usize, is_clap: bool, block: usize)
         let mut plugin = host::Plugin::with(state);
         let mut audio = plugin.activate(RATE, true);
         audio.playhead = waltz_from(start);
-        let played = audio.bounce(&inputs, outputs, &[], blocks(block));
+        let mut played = audio.bounce(&inputs, outputs, &[], blocks(block));
         plugin.deactivate(audio);
+        // Only this host plays the tail.
+        played.iter_mut().for_each(|channel| channel.truncate(inputs[0].len()));
         return played;
     }
     let plugin = Plugin::with(state);

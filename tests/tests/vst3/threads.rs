@@ -162,7 +162,10 @@ fn a_tracker_or_osc_tells_the_host_not_to_render_ahead() {
     tracked.settings.network.tracker_port = free_port();
     let plugin = Plugin::load(Product::Cap, RunLoop::InContext);
     assert!(plugin.is_prefetchable());
-    for (saved, is_prefetchable) in [(tracked, false), (State::new(Product::Cap), true)] {
+    // A state with no link and no ports counts as a preset, which leaves the tracker on.
+    let mut untracked = State::new(Product::Cap);
+    untracked.settings.room = Some(Link { name: "Quiet".to_owned(), id: fastrand::u64(..), member: 0 });
+    for (saved, is_prefetchable) in [(tracked, false), (untracked, true)] {
         assert!(plugin.restore(&saved.write()));
         assert!(restarts(&plugin.take_calls(), kPrefetchableSupportChanged));
         assert_eq!(plugin.is_prefetchable(), is_prefetchable);

@@ -152,6 +152,11 @@ impl Ring {
         &self.speakers
     }
 
+    /// Whether its loudspeakers do not surround the listener, and play the fold-down of a virtual ring.
+    pub fn is_folded(&self) -> bool {
+        matches!(self.kind, Kind::Folded { .. })
+    }
+
     /// (N − 2)/2, and at least 1.
     pub fn max_order(&self) -> f64 {
         self.max_order

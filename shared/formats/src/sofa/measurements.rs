@@ -59,9 +59,10 @@ pub(super) struct Samples {
 impl Samples {
     fn read(file: &Hdf5File) -> Result<Self> {
         let data = required(file, "Data.IR")?;
+        let samples = values(&data, MAX_VALUES)?;
         let rates = values(&required(file, "Data.SamplingRate")?, MAX_DIRECTIONS)?;
         let rate = rates.first().map_or(0.0, |&rate| rate.into());
-        Ok(Self { values: values(&data, MAX_VALUES)?, shape: data.shape().to_vec(), rate })
+        Ok(Self { values: samples, shape: data.shape().to_vec(), rate })
     }
 }
 

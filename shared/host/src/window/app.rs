@@ -9,6 +9,7 @@ use panoply_engine::{catch_panic, lock};
 use panoply_ui::Editor;
 
 use super::keys::KeyForwarder;
+use super::thread::WindowThread;
 use super::{Parent, Shared};
 
 /// The side of the corner that can be dragged, in points.
@@ -80,6 +81,7 @@ impl egui_baseview::App for App {
     fn build(&mut self, context: Context, frame: &mut Frame) -> Result<(), HandlerError> {
         // The host sets the scale, and has its own use for the keys that would zoom.
         context.options_mut(|options| options.zoom_with_keyboard = false);
+        *lock(&self.shared.thread) = WindowThread::current();
         self.keys = KeyForwarder::new(frame, self.parent);
         self.follow_scale(&context, frame);
         Ok(())

@@ -7,6 +7,7 @@
 mod app;
 mod geometry;
 mod keys;
+mod thread;
 
 use std::ffi::c_void;
 use std::sync::{Arc, Mutex, Weak};
@@ -23,6 +24,7 @@ use crate::core::Core;
 use crate::outbox::Outbox;
 use app::App;
 use geometry::Geometry;
+use thread::WindowThread;
 
 /// How often an open window looks whether it has to be drawn again.
 const REPAINT_INTERVAL: Duration = Duration::from_millis(25);
@@ -51,6 +53,7 @@ impl Repainter {
 struct Shared {
     geometry: Mutex<Geometry>,
     repaint: RepaintNotifier,
+    thread: Mutex<Option<WindowThread>>,
 }
 
 /// The host's window: an X11 id, an `HWND` or an `NSView`.
@@ -95,7 +98,11 @@ pub struct EditorWindow {
 impl EditorWindow {
     pub fn new(core: &Core) -> Self {
         let geometry = Geometry::new(core.instance.settings().size);
-        let shared = Arc::new(Shared { geometry: Mutex::new(geometry), repaint: RepaintNotifier::new() });
+        let shared = Arc::new(Shared {
+            geometry: Mutex::new(geometry),
+            repaint: RepaintNotifier::new(),
+            thread: Mutex::new(None),
+        });
         core.repainter.add(&shared);
         Self {
             instance: core.instance.clone(),
@@ -189,8 +196,13 @@ impl EditorWindow {
     pub fn close(&self) {
         let open = self.open.try_lock().ok().and_then(|mut open| open.take());
         lock(&self.shared.geometry).closed();
+        let Some(open) = open else { return };
         // Closing passes on any panic of the thread that drew.
         let _ = catch_panic(|| drop(open));
+        let thread = lock(&self.shared.thread).take();
+        if let Some(thread) = thread {
+            thread.wait_for_end();
+        }
     }
 
     /// Brings an open window to the size that it should have.

@@ -12,7 +12,7 @@ use panoply_engine::setup::Slot;
 use crate::edits::Edits;
 use crate::job::Job;
 use crate::theme;
-use crate::widgets::{ROW_HEIGHT, note};
+use crate::widgets::{ROW_HEIGHT, note, scroll_to_focus};
 pub(crate) use actions::Purpose;
 use actions::{Entry, Outcome, Reading};
 use preview::{Preview, Verdict};
@@ -169,6 +169,7 @@ impl FileBrowser {
                     request = Some(asked);
                 }
             }
+            scroll_to_focus(ui);
         });
         request
     }
@@ -200,6 +201,9 @@ impl FileBrowser {
             self.may_replace = false;
         }
         let was_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        if ui.memory(|memory| memory.focused().is_none()) {
+            field.request_focus();
+        }
         let verb = match purpose {
             _ if self.may_replace => "Replace",
             Purpose::ExportLayout | Purpose::SavePreset => "Save",

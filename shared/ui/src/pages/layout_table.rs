@@ -8,7 +8,7 @@ use panoply_engine::settings::MAX_NAME;
 use panoply_formats::layout::tidy;
 use panoply_formats::text::number;
 
-use crate::widgets::ROW_HEIGHT;
+use crate::widgets::{ROW_HEIGHT, scroll_to_focus};
 
 /// A column of numbers.
 struct Column {
@@ -131,6 +131,7 @@ impl LayoutTable {
                     };
                     ui.push_id(index, |ui| ui.horizontal(row));
                 }
+                scroll_to_focus(ui);
             },
         );
         if let Some(index) = removed {

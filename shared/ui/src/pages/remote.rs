@@ -8,7 +8,7 @@ use panoply_remote::{LastPacket, LinkInfo, Peer, Remote, Status, first_free_obje
 
 use super::tracker::TrackerCard;
 use crate::edits::Edits;
-use crate::widgets::{heading, note};
+use crate::widgets::{heading, note, scroll_to_focus};
 use crate::{Snapshot, theme};
 
 pub(super) const PORTS: RangeInclusive<u32> = 1..=65_535;
@@ -99,7 +99,10 @@ impl RemotePage {
 fn card(ui: &mut Ui, title: &str, content: impl FnOnce(&mut Ui)) {
     theme::panel(theme::PANEL, 14).corner_radius(8).show(ui, |ui| {
         heading(ui, title);
-        ScrollArea::vertical().id_salt(title).auto_shrink(false).show(ui, |ui| ui.vertical(content));
+        ScrollArea::vertical().id_salt(title).auto_shrink(false).show(ui, |ui| {
+            ui.vertical(content);
+            scroll_to_focus(ui);
+        });
     });
 }
 

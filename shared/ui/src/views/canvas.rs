@@ -17,6 +17,8 @@ const MIN_GRID_STEP: f32 = 56.0;
 const MIN_SPEAKER_SIZE: f32 = 1.5;
 const MAX_SPEAKER_SIZE: f32 = 11.0;
 const NUMBERED_SPEAKER_SIZE: f32 = 9.0;
+/// Half the width of a short name, such as Ltb.
+const HALF_NAME_POINTS: f32 = 11.0;
 /// Two loudspeakers this many points apart do not overlap.
 const CLEAR_DISTANCE: f32 = 28.0;
 /// A loudspeaker this far above or below the horizon is drawn apart from the ring.
@@ -199,12 +201,18 @@ impl Canvas {
         self.text(at, Align2::CENTER_CENTER, number, 11.0, theme::TEXT);
         let behind = at - ahead * (size + 12.0);
         let beside = at + Vec2::X * (size + 20.0).copysign(ahead.x);
-        let is_behind_taken = layout
-            .speakers()
-            .iter()
-            .any(|other| self.speaker_at(layout, other).distance(behind) < size + 6.0);
-        let place = if is_behind_taken { beside } else { behind };
-        self.text(place, Align2::CENTER_CENTER, shortened(&speaker.name, 12), 11.0, theme::LABEL);
+        let is_free = |place: &Pos2| {
+            let clearance = size + 6.0;
+            layout.speakers().iter().all(|other| self.speaker_at(layout, other).distance(*place) >= clearance)
+        };
+        // A name that would reach the middle would run into its mirror image's.
+        let keeps_its_side =
+            (beside.x - self.at(&Point::zeros()).x) * ahead.x < -HALF_NAME_POINTS * ahead.x.abs();
+        let place =
+            Some(behind).filter(is_free).or(Some(beside).filter(|place| keeps_its_side && is_free(place)));
+        if let Some(place) = place {
+            self.text(place, Align2::CENTER_CENTER, shortened(&speaker.name, 12), 11.0, theme::LABEL);
+        }
     }
 
     pub fn head(&self, at: Pos2, ahead: Vec2, colour: Color32) {

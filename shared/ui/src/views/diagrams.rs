@@ -36,7 +36,7 @@ impl Picture {
 const MAX_RADIUS: f64 = 3.0;
 
 /// The space for the title above the circle, and for the readings and the legend below it, in points.
-const TITLE_HEIGHT: f32 = 18.0;
+const TITLE_HEIGHT: f32 = 23.0;
 const FOOT_HEIGHT: f32 = 26.0;
 const LEGEND_HEIGHT: f32 = 14.0;
 

@@ -110,7 +110,7 @@ impl ProductEditor for CapEditor {
         let chart = Chart {
             title: &format!("Total gain energy: {:+.1} dB", energy(&gains)),
             ticks: ticks.map(|(yaw, label)| (place_of_yaw(yaw), label.to_owned())).to_vec(),
-            decibels: Scale { bottom: -10.0, top: 30.0, step: 20.0 },
+            decibels: Scale { bottom: -20.0, top: 30.0, step: 20.0 },
             curves: vec![Curve { name: "against yaw", colour: theme::ACCENT, points }],
             cursor: Some(place_of_yaw(yaw)),
         };

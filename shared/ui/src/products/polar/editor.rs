@@ -81,6 +81,8 @@ impl ProductEditor for PolarEditor {
         let cap = (100.0 * panner.max_order()).round() / 100.0;
         let limit = if order > panner.max_order() {
             format!("Past {cap}, a source is sharper on a loudspeaker than between two.")
+        } else if panner.ring().is_folded() && panner.has_ring() {
+            "A virtual ring is folded onto this layout.".to_owned()
         } else if panner.has_ring() {
             format!("The ring has {} loudspeakers and allows {cap}.", panner.ring().speakers().len())
         } else {

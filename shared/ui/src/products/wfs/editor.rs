@@ -140,7 +140,7 @@ impl ProductEditor for WfsEditor {
         let active = driven.drive.weights.iter().filter(|&&weight| weight != 0.0).count();
         let aliasing = driven.array.aliasing_frequency();
         let text = match aliasing {
-            Some(hertz) => format!("{active} active · aliasing from {hertz:.0} Hz"),
+            Some(hertz) => format!("Aliases from {hertz:.0} Hz · {active} active"),
             None => "A preview: this is no array.".to_owned(),
         };
         let help = "Above the aliasing frequency, the colour changes from seat to seat. \

@@ -141,7 +141,7 @@ impl Plan {
 }
 
 fn show_help(ui: &Ui, canvas: &Canvas) {
-    let legend = "From above, with the front at the top. Drag or nudge things.";
+    let legend = "Plan: front is up.";
     let label =
         canvas.text(canvas.rect.left_top() + vec2(8.0, 6.0), Align2::LEFT_TOP, legend, 10.5, theme::LABEL);
     let response = ui.interact(label, ui.scope_id().with("help"), Sense::focusable_noninteractive());
