@@ -6,11 +6,10 @@ ardour {
   description = [[Adds a bus with Panoply Monitor for a layout of loudspeakers, and tracks with a panner that feed it.]],
 }
 
--- Ardour lists a script that has these among its templates, for a new session and for new tracks.
+-- This lists it among the templates for a new session. Those for new tracks may write no file, so it is not there.
 function session_setup() return true end
-function route_setup() return { name = "Source", how_many = 1 } end
 
--- Where `params` has a `layout`, nothing is asked. It may also have `panner`, `name`, `how_many` and `output`.
+-- Where `params` has a `layout`, nothing is asked. It may also have `panner`, `how_many` and `output`.
 function factory(params)
   -- Ardour keeps only this function, so everything is inside it.
   local MAX_CHANNELS = 64
@@ -29,7 +28,7 @@ function factory(params)
     return channels
   end
 
-  local function ask(given)
+  local function ask()
     local layouts = {}
     for layout in pairs(SURROUND) do layouts[layout] = layout end
     for _, layout in ipairs(ARRAYS) do layouts[layout] = layout end
@@ -39,7 +38,7 @@ function factory(params)
       { type = "dropdown", key = "layout", title = "Layout", values = layouts, default = "ring-8" },
       { type = "dropdown", key = "panner", title = "Panner", values = panners, default = "Polar" },
       { type = "dropdown", key = "output", title = "Listen on", values = outputs, default = "Headphones" },
-      { type = "number", key = "how_many", title = "Tracks", min = 1, max = 64, default = given.how_many or 1 },
+      { type = "number", key = "how_many", title = "Tracks", min = 1, max = 64, default = 1 },
     }):run()
   end
 
@@ -97,8 +96,9 @@ function factory(params)
       ('<PresentationInfo flags="%s"/>'):format(is_track and "AudioTrack" or "AudioBus"),
       io_xml("Input", "audio_in", channels),
       io_xml("Output", "audio_out", channels),
-      plugin,
+      -- The fader comes first, so that Monitor's limiter has the last word.
       '<Processor id="3" name="Amp" active="1" type="amp"/>',
+      plugin,
       "</Route>",
     })
     local path = ARDOUR.LuaAPI.build_filename(Session:path(), "panoply-setup.template")
@@ -144,14 +144,14 @@ function factory(params)
   end
 
   return function()
-    local given = params or {}
-    local chosen = given.layout and given or ask(given)
+    assert(io, "this script writes a template, so it cannot run in Ardour's sandbox for Lua")
+    local chosen = params and params.layout and params or ask()
     if not chosen then return end
     local channels = channels_of(chosen.layout)
     local panner = plugin_xml(chosen.panner or "Polar", chosen.layout, "speakers")
     local bus = bus_for(chosen.layout, chosen.output or "binaural")
     for _ = 1, chosen.how_many or 1 do
-      connect(add_route(given.name or "Source", true, channels, panner), inputs_of(bus, channels))
+      connect(add_route("Source", true, channels, panner), inputs_of(bus, channels))
     end
   end
 end

@@ -81,6 +81,8 @@ impl egui_baseview::App for App {
     fn build(&mut self, context: Context, frame: &mut Frame) -> Result<(), HandlerError> {
         // The host sets the scale, and has its own use for the keys that would zoom.
         context.options_mut(|options| options.zoom_with_keyboard = false);
+        #[cfg(target_os = "linux")]
+        super::driver::keep_loaded();
         *lock(&self.shared.thread) = WindowThread::current();
         self.keys = KeyForwarder::new(frame, self.parent);
         self.follow_scale(&context, frame);

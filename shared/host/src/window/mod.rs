@@ -5,6 +5,8 @@
 #![allow(unsafe_code)]
 
 mod app;
+#[cfg(target_os = "linux")]
+mod driver;
 mod geometry;
 mod keys;
 mod thread;

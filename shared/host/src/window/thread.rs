@@ -1,6 +1,6 @@
 //! The thread that draws an editor, which on Linux is one of its own.
 //!
-//! Closing a window often lets that thread go without joining it. It then unloads the graphics driver while the host
+//! Closing a window often lets that thread go without joining it. It then tears its graphics down while the host
 //! carries on, which crashes a host that is quitting. So its end is waited for here.
 
 use std::path::{Path, PathBuf};
