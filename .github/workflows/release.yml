@@ -1,5 +1,4 @@
-# Attaches an archive for each system to a draft release. This workflow has never been run;
-# its build step has, by hand, on Linux only.
+# Attaches each system's archive and installer to a draft release. docs/limits.md says which of this has been run.
 name: Release
 
 on:
@@ -12,7 +11,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-22.04, macos-14, windows-2022]
+        os: [ubuntu-22.04, macos-14, windows-2022, windows-11-arm]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
@@ -20,12 +19,18 @@ jobs:
       - run: rustup default 1.95
       - if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install --yes libjack-jackd2-dev pkg-config
+      - if: runner.os == 'macOS'
+        run: rustup target add aarch64-apple-darwin x86_64-apple-darwin
+      - if: runner.os == 'Windows'
+        run: |
+          choco install nsis --yes --no-progress
+          Add-Content $env:GITHUB_PATH "${env:ProgramFiles(x86)}\NSIS"
       - run: cargo test --release --locked -p panoply-dsp -p panoply-formats
       - run: cargo xtask package
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.os }}
-          path: target/package/*.tar.gz
+          path: target/package/*
           if-no-files-found: error
 
   release:
@@ -38,6 +43,6 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           merge-multiple: true
-      - run: gh release create "$GITHUB_REF_NAME" *.tar.gz --draft --generate-notes --repo "$GITHUB_REPOSITORY"
+      - run: gh release create "$GITHUB_REF_NAME" ./* --draft --generate-notes --repo "$GITHUB_REPOSITORY"
         env:
           GH_TOKEN: ${{ github.token }}

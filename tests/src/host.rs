@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, ThreadId};
@@ -10,7 +11,7 @@ use std::thread::{self, ThreadId};
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
 use clack_extensions::configurable_audio_ports::{AudioPortRequest, PluginConfigurableAudioPorts};
-use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, HostGui, HostGuiImpl, PluginGui, Window};
+use clack_extensions::gui::{GuiConfiguration, GuiSize, HostGui, HostGuiImpl, PluginGui};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{
     HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamInfoBuffer,
@@ -30,9 +31,7 @@ use panoply_engine::state::State;
 use panoply_engine::{Product, lock};
 use panoply_ui::Gesture;
 
-use crate::Playhead;
-
-use crate::heap;
+use crate::{Playhead, heap, system};
 
 /// The longest block that the plugin is told to expect, in frames.
 pub const MAX_BLOCK: usize = 4096;
@@ -141,8 +140,8 @@ pub struct Plugin {
     /// Which plugin it is.
     pub product: Product,
     instance: PluginInstance<Host>,
-    /// By the parameter's index, found by its name as a user would.
-    ids: Vec<ClapId>,
+    /// By the parameter's index, found by its name as a user would. An older release lacks some.
+    ids: Vec<Option<ClapId>>,
 }
 
 /// A parameter's change: the frame, the parameter's index and its plain value.
@@ -151,9 +150,18 @@ pub type Change = (usize, usize, f64);
 impl Plugin {
     /// A new instance, as a user would insert it.
     pub fn load(product: Product) -> Self {
-        let path = crate::target().join(format!("bundled/{}.clap", product.name()));
+        Self::load_from(product, &Self::path(product))
+    }
+
+    /// Where the built bundle is.
+    pub fn path(product: Product) -> PathBuf {
+        system::bundles().join(format!("{}.clap", product.name()))
+    }
+
+    /// A new instance from this bundle, which may be of an older release.
+    pub fn load_from(product: Product, path: &Path) -> Self {
         // SAFETY: it is this project's own bundle.
-        let entry = unsafe { PluginEntry::load(&path) }
+        let entry = unsafe { PluginEntry::load(path) }
             .unwrap_or_else(|error| panic!("{}: {error}; run `cargo xtask bundle`", path.display()));
         let id = entry
             .get_plugin_factory()
@@ -176,8 +184,8 @@ impl Plugin {
         let named =
             |n: u32| params.get_info(&handle, n, &mut buffer).map(|info| (info.name.to_vec(), info.id));
         let ids: HashMap<_, _> = (0..params.count(&handle)).filter_map(named).collect();
-        plugin.ids =
-            product.table().indices().map(|index| ids[product.table().name(index).as_bytes()]).collect();
+        let id = |index: usize| ids.get(product.table().name(index).as_bytes()).copied();
+        plugin.ids = product.table().indices().map(id).collect();
         plugin
     }
 
@@ -251,7 +259,8 @@ impl Plugin {
 
     /// A parameter's plain value, as the host is told it.
     pub fn value(&mut self, id: &str) -> f64 {
-        let id = self.ids[self.product.table().find(id).expect("it has the parameter")];
+        let id =
+            self.product.table().find(id).and_then(|index| self.ids[index]).expect("it has the parameter");
         self.extension::<PluginParams>()
             .get_value(&self.instance.plugin_handle(), id)
             .expect("it has a value")
@@ -315,6 +324,7 @@ impl Plugin {
 
     /// Serves the main thread, and gives the size that the editor asks for.
     pub fn idle(&mut self) -> Option<[u32; 2]> {
+        system::pump_messages();
         if self.instance.access_shared_handler(|requests| requests.callback.swap(false, SeqCst)) {
             self.instance.call_on_main_thread_callback();
         }
@@ -323,7 +333,7 @@ impl Plugin {
             .map(|size| [size.width, size.height])
     }
 
-    /// Opens the editor in the X11 window that `parent` makes for its size.
+    /// Opens the editor in the window that `parent` makes for its size.
     pub fn open_editor(&mut self, parent: impl FnOnce([u32; 2]) -> u32) -> u32 {
         self.open_scaled_editor(None, parent)
     }
@@ -332,7 +342,7 @@ impl Plugin {
     pub fn open_scaled_editor(&mut self, scale: Option<f64>, parent: impl FnOnce([u32; 2]) -> u32) -> u32 {
         let gui = self.extension::<PluginGui>();
         let handle = self.instance.plugin_handle();
-        gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })
+        gui.create(&handle, GuiConfiguration { api_type: system::CLAP_WINDOW, is_floating: false })
             .expect("the editor opens");
         if let Some(scale) = scale {
             gui.set_scale(&handle, scale).expect("it takes the scale");
@@ -340,8 +350,7 @@ impl Plugin {
         let window =
             gui.get_size(&handle).map(|size| parent([size.width, size.height])).expect("it has a size");
         // SAFETY: the window lasts until the editor is closed.
-        unsafe { gui.set_parent(&handle, Window::from_x11_handle(window.into())) }
-            .expect("it takes the window");
+        unsafe { gui.set_parent(&handle, system::clap_window(window)) }.expect("it takes the window");
         gui.show(&handle).expect("it shows");
         window
     }
@@ -397,7 +406,7 @@ pub struct Audio {
     pub latency: usize,
     /// As reported, in samples, with the latency.
     pub tail: usize,
-    ids: Vec<ClapId>,
+    ids: Vec<Option<ClapId>>,
     ports: [AudioPorts; 2],
     events: [EventBuffer; 2],
     /// What the plugin has told the host of its parameters.
@@ -419,7 +428,8 @@ impl Audio {
         sent.clear();
         received.clear();
         changes.iter().for_each(|&(frame, index, value)| {
-            sent.push(&ParamValueEvent::new(frame as u32, self.ids[index], Pckn::match_all(), value))
+            let id = self.ids[index].expect("it has the parameter");
+            sent.push(&ParamValueEvent::new(frame as u32, id, Pckn::match_all(), value))
         });
         let channels = AudioPortBufferType::f32_input_only(inputs.iter_mut().map(InputChannel::variable));
         let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
@@ -444,11 +454,14 @@ impl Audio {
                 Some(CoreEventSpace::ParamGestureEnd(event)) => (event.param_id(), Gesture::End),
                 _ => continue,
             };
-            self.gestures.push((
-                self.ids.iter().position(|known| Some(*known) == id).expect("it is a parameter"),
-                gesture,
-            ));
+            self.gestures
+                .push((self.ids.iter().position(|known| *known == id).expect("it is a parameter"), gesture));
         }
+    }
+
+    /// Gives up the room for floods of events, so that the heap shows what the plugin itself holds.
+    pub fn expect_few_events(&mut self) {
+        self.events = [(); 2].map(|()| EventBuffer::with_capacity(16));
     }
 
     /// Has it forget all sound, and fails if that uses the heap.

@@ -6,7 +6,10 @@ mod playhead;
 pub mod screen;
 pub mod signal;
 pub mod soak;
+mod system;
 pub mod vst3;
+#[cfg(windows)]
+pub mod win32;
 
 use std::net::UdpSocket;
 use std::path::PathBuf;
@@ -74,12 +77,12 @@ pub struct Running(pub Child);
 impl Drop for Running {
     fn drop(&mut self) {
         // Servers clear their sockets and shared memory away when they are asked to stop.
-        let _ = std::process::Command::new("sh")
-            .arg("-c")
-            .arg(format!("kill {} 2>/dev/null", self.0.id()))
-            .status();
+        let mut ask = std::process::Command::new("sh");
+        ask.arg("-c").arg(format!("kill {} 2>/dev/null", self.0.id()));
+        let was_asked = cfg!(unix) && ask.status().is_ok();
         let start = Instant::now();
-        while self.0.try_wait().is_ok_and(|status| status.is_none())
+        while was_asked
+            && self.0.try_wait().is_ok_and(|status| status.is_none())
             && start.elapsed() < Duration::from_secs(3)
         {
             std::thread::sleep(Duration::from_millis(20));

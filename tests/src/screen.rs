@@ -131,14 +131,7 @@ impl Screen {
 
     /// Writes the top left of the screen as a PNG file.
     pub fn save(&self, size: [u32; 2], path: &Path) {
-        let mut encoder =
-            png::Encoder::new(std::fs::File::create(path).expect("the folder is there"), size[0], size[1]);
-        encoder.set_color(png::ColorType::Rgb);
-        encoder.set_compression(png::Compression::High);
-        encoder
-            .write_header()
-            .and_then(|mut writer| writer.write_image_data(self.pixels(size).as_flattened()))
-            .expect("it is written");
+        save_png(&self.pixels(size), size, path);
     }
 
     /// Runs xdotool with the words of `script`, and calls `serve` until that has finished.
@@ -156,6 +149,18 @@ impl Screen {
     pub fn drive(&self, script: &str) {
         self.drive_while(script, || {});
     }
+}
+
+/// Writes red, green and blue, row by row, as a PNG file.
+pub fn save_png(pixels: &[[u8; 3]], [width, height]: [u32; 2], path: &Path) {
+    let mut encoder =
+        png::Encoder::new(std::fs::File::create(path).expect("the folder is there"), width, height);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_compression(png::Compression::High);
+    encoder
+        .write_header()
+        .and_then(|mut writer| writer.write_image_data(pixels.as_flattened()))
+        .expect("it is written");
 }
 
 /// Serves a plugin's main thread for a while.

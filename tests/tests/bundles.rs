@@ -22,6 +22,7 @@ fn inputs() -> Vec<Vec<f32>> {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "the heap is watched through glibc")]
 fn the_heap_watch_sees_into_a_bundle() {
     let mut plugin = Plugin::load(Product::Wfs);
     let before = heap::calls(|| plugin.save()).1;

@@ -1,5 +1,7 @@
 //! The real editors as VST3 views on a virtual screen, under all that hosts do to a view.
 
+#![cfg(target_os = "linux")]
+
 use panoply_engine::Product;
 use panoply_tests::screen::{self, Screen};
 use panoply_tests::signal::{RATE, noise};

@@ -1,11 +1,12 @@
-//! Checks that what each release built on the shared crates still compiles against them.
+//! The released commits: their code is checked against today's shared crates, and built to be compared with.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
 
+use crate::platform::Platform;
 use crate::{cargo, output_of, run, target};
 
 /// The commits that were released.
@@ -39,6 +40,19 @@ pub fn check() -> Result<()> {
         println!("The code of release {release} still compiles.");
     }
     Ok(())
+}
+
+/// The first release's WFS plugin, as a library that a CLAP host can load.
+pub fn build_first_wfs() -> Result<PathBuf> {
+    let folder = target().join("releases").join(RELEASES[0]);
+    if !folder.join("Cargo.lock").exists() {
+        let archive = output_of(Command::new("git").args(["archive", RELEASES[0]]))?;
+        tar::Archive::new(&archive[..]).unpack(&folder)?;
+    }
+    let mut build = cargo();
+    build.args(["build", "--release", "--locked", "--package", "panoply-wfs"]);
+    run(build.current_dir(&folder).env("CARGO_TARGET_DIR", folder.join("target")))?;
+    Ok(folder.join("target/release").join(Platform::host()?.library("panoply-wfs")))
 }
 
 /// Unpacks the release's own code into `folder`, with its shared crates pointed at today's.

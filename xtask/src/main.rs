@@ -1,20 +1,32 @@
 //! `cargo xtask`: builds, installs, tests and packages Panoply.
 
+mod bundle;
 mod compat;
+mod cross;
+mod files;
+mod install;
 mod needs;
 mod notices;
-mod ship;
+mod package;
+mod platform;
+mod universal;
 
 use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use bundle::Build;
+use platform::{Platform, System};
+
 const USAGE: &str = "\
 cargo xtask bundle        build the plugins into target/bundled, and the command
 cargo xtask install       bundle, and copy the plugins to your VST3 and CLAP folders
+cargo xtask uninstall     remove them from there
 cargo xtask demo          bundle, and render a scene through each plugin
 cargo xtask test          run the lints and all tests
+cargo xtask cross [workflows|network|macos|arm|windows]
+                          check other systems and several machines, from Linux
 cargo xtask compat        check that each release's code compiles against the shared crates
 cargo xtask bench [NAME]  measure speed, beside peers where there are any
 cargo xtask directions    compare Polar's directions with those of VBAP and the EBU renderer
@@ -22,12 +34,20 @@ cargo xtask soak [MIN [PLUGIN]]
                           play an hour, or so many minutes, of random use through each bundle
 cargo xtask screenshots   remake the pictures in docs/images
 cargo xtask head          derive the built-in head from the MIT KEMAR measurements
-cargo xtask package       make an archive to install from";
+cargo xtask package       make an archive to install from, and this system's installer or package";
 
 /// One selection for every build, so that nothing is compiled twice with other features.
-fn everything(task: &str) -> Result<()> {
+fn workspace<'a>(cargo: &'a mut Command, task: &str) -> &'a mut Command {
     let jack = needs::has_jack().then_some("--features=panoply-cli/jack");
-    run(cargo().args([task, "--release", "--locked", "--workspace", "--exclude", "xtask"]).args(jack))
+    cargo.args([task, "--release", "--locked", "--workspace", "--exclude", "xtask"]).args(jack)
+}
+
+fn everything(task: &str) -> Result<()> {
+    run(workspace(&mut cargo(), task))
+}
+
+fn python_module(arguments: &[&str]) -> Result<()> {
+    run(Command::new(needs::python()?).arg("-m").args(arguments).env("PANOPLY_TARGET", target()))
 }
 
 fn run(command: &mut Command) -> Result<()> {
@@ -57,56 +77,76 @@ fn program(name: &str) -> PathBuf {
     target().join("release").join(format!("{name}{}", std::env::consts::EXE_SUFFIX))
 }
 
-fn bundle() -> Result<()> {
+fn bundle() -> Result<Build> {
     if !needs::has_jack() {
         println!("`panoply live` is left out: building it needs pkg-config and libjack-jackd2-dev.");
     }
     everything("build")?;
-    for folder in std::fs::read_dir("plugins")?.flatten().filter(|entry| entry.path().is_dir()) {
-        let package = format!("panoply-{}", folder.file_name().display());
-        nice_plug_xtask::bundle(&target(), &package, &["--release".to_owned()], false)?;
+    let build = Build { platform: Platform::host()?, folder: target() };
+    build.make_bundles()?;
+    Ok(build)
+}
+
+fn package() -> Result<()> {
+    let platform = Platform::host()?;
+    let build = if platform.system == System::MacOs { universal::build(platform)? } else { bundle()? };
+    package::package(&build, &notices::host_triple()?)
+}
+
+fn bench(name: Option<String>) -> Result<()> {
+    bundle()?;
+    let mut bench = Command::new(program("bench"));
+    if name.as_deref().is_none_or(|name| name == "mix") && compat::has_history() {
+        bench.env("PANOPLY_FIRST_WFS", compat::build_first_wfs()?);
     }
-    Ok(())
+    run(bench.args(name))
+}
+
+fn lint() -> Result<()> {
+    run(cargo().args(["fmt", "--all", "--check"]))?;
+    let all_code = ["--locked", "--workspace", "--all-targets", "--all-features"];
+    run(cargo().arg("clippy").args(all_code).args(["--", "-D", "warnings"]))
+}
+
+/// The tests that need no program but Rust.
+fn test_rust() -> Result<()> {
+    bundle()?;
+    everything("test")?;
+    run(cargo().args(["test", "--locked", "--release", "--package", "xtask"]))
 }
 
 fn test() -> Result<()> {
+    if !cfg!(target_os = "linux") {
+        lint()?;
+        test_rust()?;
+        println!("NOT RUN: the tests in other programs' hosts, which run on Linux only.");
+        return Ok(());
+    }
     needs::system()?;
-    let python = needs::python()?;
-    let module = |arguments: &[&str]| {
-        run(Command::new(&python).arg("-m").args(arguments).env("PANOPLY_TARGET", target()))
-    };
-    run(cargo().args(["fmt", "--all", "--check"]))?;
-    run(cargo().args([
-        "clippy",
-        "--locked",
-        "--workspace",
-        "--all-targets",
-        "--all-features",
-        "--",
-        "-D",
-        "warnings",
-    ]))?;
+    lint()?;
     if compat::has_history() {
         compat::check()?;
     } else {
         println!("NOT RUN: `cargo xtask compat`, which needs the git history that this copy lacks.");
     }
-    module(&["ruff", "check"])?;
-    module(&["ruff", "format", "--check"])?;
-    module(&["mypy"])?;
-    bundle()?;
-    ship::package()?;
-    everything("test")?;
-    module(&["pytest"])
+    python_module(&["ruff", "check"])?;
+    python_module(&["ruff", "format", "--check"])?;
+    python_module(&["mypy"])?;
+    cross::workflows()?;
+    test_rust()?;
+    package()?;
+    python_module(&["pytest"])
 }
 
 fn main() -> Result<()> {
     std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))?;
     let mut arguments = std::env::args().skip(1);
     match arguments.next().unwrap_or_default().as_str() {
-        "bundle" => bundle(),
-        "install" => bundle().and_then(|()| ship::install()),
-        "package" => bundle().and_then(|()| ship::package()),
+        "bundle" => bundle().map(drop),
+        "install" => install::install(&bundle()?),
+        "uninstall" => install::uninstall(),
+        "package" => package(),
+        "cross" => cross::check(&arguments.collect::<Vec<_>>()),
         "test" => test(),
         "compat" => compat::check(),
         "screenshots" => {
@@ -128,9 +168,8 @@ fn main() -> Result<()> {
             everything("build")?;
             run(&mut Command::new(program("head")))
         }
-        tool @ ("demo" | "bench" | "soak") => {
-            bundle().and_then(|()| run(Command::new(program(tool)).args(arguments)))
-        }
+        "bench" => bench(arguments.next()),
+        tool @ ("demo" | "soak") => bundle().and_then(|_| run(Command::new(program(tool)).args(arguments))),
         "" | "help" | "--help" | "-h" => {
             println!("{USAGE}");
             Ok(())

@@ -12,7 +12,7 @@ use crate::{run, target};
 const PACKAGES: &str = include_str!("../../tests/packages.txt");
 const REQUIREMENTS: &str = "tests/python/requirements.txt";
 
-fn is_there(sign: &str) -> bool {
+pub fn is_there(sign: &str) -> bool {
     let paths = std::env::var_os("PATH").unwrap_or_default();
     sign.split('|').any(|name| std::env::split_paths(&paths).any(|folder| folder.join(name).exists()))
 }
@@ -23,13 +23,15 @@ pub fn has_jack() -> bool {
     !cfg!(target_os = "linux") || found().is_ok_and(|status| status.success())
 }
 
-/// Installs what is missing where it may, and names it where not.
+/// The hosts and peers of the tests.
 pub fn system() -> Result<()> {
-    ensure!(
-        cfg!(target_os = "linux"),
-        "the tests in real hosts run on Linux only; `cargo test -p panoply-dsp -p panoply-formats` runs anywhere"
-    );
-    let missing: Vec<&str> = PACKAGES
+    debian(PACKAGES)
+}
+
+/// Installs what is missing of a list like [`PACKAGES`] where it may, and names it where not.
+pub fn debian(packages: &str) -> Result<()> {
+    ensure!(cfg!(target_os = "linux"), "this task runs on Linux only");
+    let missing: Vec<&str> = packages
         .lines()
         .filter_map(|line| line.split_once(' '))
         .filter(|(_, sign)| !is_there(sign.trim()))
@@ -41,7 +43,7 @@ pub fn system() -> Result<()> {
     let is_root = Command::new("id").arg("-u").output().is_ok_and(|output| output.stdout == b"0\n");
     if !is_root || !is_there("apt-get") {
         bail!(
-            "the tests need more programs. On Debian or Ubuntu:\n\n    sudo apt-get install --no-install-recommends {}",
+            "this needs more programs. On Debian or Ubuntu:\n\n    sudo apt-get install --no-install-recommends {}",
             missing.join(" ")
         );
     }
@@ -76,4 +78,18 @@ pub fn peer_panners(python: &Path) -> Result<PathBuf> {
         .arg(&folder)
         .args(["--requirement", "tests/python/peer-requirements.txt"]))?;
     Ok(folder)
+}
+
+/// The user's own, or else conda-forge's. Debian has none.
+pub fn actionlint() -> Result<Option<PathBuf>> {
+    if is_there("actionlint") {
+        return Ok(Some("actionlint".into()));
+    }
+    let folder = target().join("actionlint");
+    let program = folder.join("bin/actionlint");
+    if !program.exists() && is_there("micromamba") {
+        let create = ["create", "--quiet", "--yes", "--channel", "conda-forge", "actionlint", "--prefix"];
+        run(Command::new("micromamba").args(create).arg(&folder))?;
+    }
+    Ok(program.exists().then_some(program))
 }

@@ -19,22 +19,27 @@ fn ask_cargo(arguments: &str) -> Result<String> {
 }
 
 /// Each crate in the command or a plugin, as "name v1.2.3: licence". All plugins have the same crates.
-fn built_in_crates() -> Result<BTreeSet<String>> {
-    let tree = ask_cargo(
-        "tree --locked -p panoply-cli -p panoply-wfs --all-features -e normal,no-proc-macro --prefix none --format {p}|{l}",
-    )?;
+fn built_in_crates(triple: &str) -> Result<BTreeSet<String>> {
+    let tree = ask_cargo(&format!(
+        "tree --locked --target {triple} -p panoply-cli -p panoply-wfs --all-features -e normal,no-proc-macro \
+         --prefix none --format {{p}}|{{l}}"
+    ))?;
     let foreign = tree.lines().filter(|line| !line.is_empty() && !line.starts_with("panoply"));
     Ok(foreign.map(|line| line.trim_end_matches(" (*)").replace('|', ": ")).collect())
 }
 
-/// Cargo's description of every package that this system's build could use.
-fn packages() -> Result<Vec<Value>> {
+/// The triple that Cargo builds for by default.
+pub fn host_triple() -> Result<String> {
     let version = ask_cargo("-vV")?;
-    let host = version
-        .lines()
-        .find_map(|line| line.strip_prefix("host: "))
-        .context("cargo does not name its host")?;
-    let metadata = ask_cargo(&format!("metadata --locked --format-version 1 --filter-platform {host}"))?;
+    let host = version.lines().find_map(|line| line.strip_prefix("host: "));
+    Ok(host.context("cargo does not name its host")?.to_owned())
+}
+
+/// Cargo's description of every package that a build could use.
+fn packages(triple: &str) -> Result<Vec<Value>> {
+    let metadata = ask_cargo(&format!(
+        "metadata --locked --all-features --format-version 1 --filter-platform {triple}"
+    ))?;
     let metadata: Value = serde_json::from_str(&metadata)?;
     metadata["packages"].as_array().cloned().context("cargo lists no packages")
 }
@@ -54,10 +59,10 @@ fn licence_texts(folder: &Path) -> Vec<String> {
 }
 
 /// Writes the file, and says where.
-pub fn write() -> Result<PathBuf> {
-    let crates = built_in_crates()?;
+pub fn write(triple: &str) -> Result<PathBuf> {
+    let crates = built_in_crates(triple)?;
     let mut crates_by_text = BTreeMap::<String, Vec<String>>::new();
-    for package in packages()? {
+    for package in packages(triple)? {
         let field = |key: &str| package[key].as_str().unwrap_or_default();
         let title = format!("{} v{}: ", field("name"), field("version"));
         if !crates.iter().any(|line| line.starts_with(&title)) {
@@ -76,7 +81,7 @@ pub fn write() -> Result<PathBuf> {
     for (text, names) in crates_by_text {
         notices += &format!("\n===== {} =====\n\n{text}", names.join(", "));
     }
-    let path = target().join("package/THIRD-PARTY.txt");
+    let path = target().join("staging/THIRD-PARTY.txt");
     fs::write(&path, notices)?;
     Ok(path)
 }

@@ -158,7 +158,8 @@ fn context(playhead: &Playhead) -> ProcessContext {
     // SAFETY: it holds only numbers, so zeros are valid.
     let empty: ProcessContext = unsafe { std::mem::zeroed() };
     ProcessContext {
-        state: kPlaying | kProjectTimeMusicValid | kBarPositionValid | kTempoValid | kTimeSigValid,
+        // The flags are signed on Windows.
+        state: (kPlaying | kProjectTimeMusicValid | kBarPositionValid | kTempoValid | kTimeSigValid) as _,
         sampleRate: crate::signal::RATE,
         projectTimeSamples: playhead.sample as i64,
         projectTimeMusic: playhead.quarter_notes(),

@@ -12,7 +12,6 @@ mod view;
 
 use std::collections::HashMap;
 use std::ffi::c_void;
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -23,12 +22,13 @@ use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{ComPtr, ComWrapper, Interface};
 
+use crate::system;
 pub use audio::{Audio, Point};
 pub use objects::Call;
 use objects::{Context, ContextWithLoop, Handler, Log, Stream};
 pub use view::View;
 
-/// Where a host offers Linux's `IRunLoop`.
+/// Where a host offers Linux's `IRunLoop`. Plugins on other systems do not ask for one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RunLoop {
     /// From the factory's host context, whether or not an editor is open.
@@ -57,11 +57,6 @@ pub struct Plugin {
     log: Arc<Log>,
 }
 
-/// The folder of the bundles. `PANOPLY_BUNDLES` names another release's, to see a test fail on it.
-fn bundles() -> PathBuf {
-    std::env::var_os("PANOPLY_BUNDLES").map_or_else(|| crate::target().join("bundled"), PathBuf::from)
-}
-
 /// A library stays loaded, as it does in most hosts.
 static LIBRARIES: Mutex<Vec<Library>> = Mutex::new(Vec::new());
 
@@ -71,13 +66,12 @@ pub fn unload() {
 }
 
 fn factory(product: Product) -> ComPtr<IPluginFactory3> {
-    let name = product.name();
-    let path = bundles().join(format!("{name}.vst3/Contents/{}-linux/{name}.so", std::env::consts::ARCH));
+    let path = system::vst3_binary(product);
     // SAFETY: it is this project's own bundle, and its entry points have the types that VST3 gives them.
     unsafe {
         let library = Library::new(&path).unwrap_or_else(|error| panic!("{error}; run `cargo xtask bundle`"));
         let enter =
-            library.get::<unsafe extern "C" fn(*mut c_void) -> bool>(b"ModuleEntry").expect("it is VST3");
+            library.get::<unsafe extern "C" fn(*mut c_void) -> bool>(system::VST3_ENTRY).expect("it is VST3");
         assert!(enter(std::ptr::null_mut()));
         let get = library.get::<unsafe extern "C" fn() -> *mut IPluginFactory>(b"GetPluginFactory");
         let factory = ComPtr::from_raw(get.expect("it is VST3")()).expect("it has a factory");
@@ -214,6 +208,7 @@ impl Plugin {
     /// One turn of the run loop.
     pub fn idle(&self) {
         self.log.run_timers();
+        system::pump_messages();
     }
 
     /// Turns the run loop for a while.

@@ -89,10 +89,10 @@ impl View {
         size_of_rect(&rect)
     }
 
-    /// Opens it in an X11 window, which must last until it is removed or dropped.
+    /// Opens it in a window, which must last until it is removed or dropped.
     pub fn attach(&self, window: u32) {
-        // SAFETY: on X11 the pointer is only the window's number.
-        let result = unsafe { self.view.attached(window as usize as _, kPlatformTypeX11EmbedWindowID) };
+        // SAFETY: the pointer is only the window's number.
+        let result = unsafe { self.view.attached(window as usize as _, crate::system::VST3_WINDOW) };
         assert_eq!(result, kResultOk);
     }
 

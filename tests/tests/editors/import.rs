@@ -58,3 +58,34 @@ fn a_room_in_millimetres_can_be_applied_once_its_unit_is_chosen() {
     rig.click("Apply");
     assert!((first_place(&rig) - Vec3::new(0.0, -2.5, 0.0)).norm() < 1e-9, "{}", first_place(&rig));
 }
+
+const PAIR: &str = "azimuth,distance\n30,2\n-30,2\n";
+
+#[test]
+fn a_pasted_path_may_have_quotes_spaces_and_any_letters() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("Großer Saal 音楽.csv");
+    std::fs::write(&path, PAIR).unwrap();
+    let mut rig = Rig::new(Product::Polar, "");
+    rig.click("Setup");
+    rig.preview(format!("\"{}\"", path.display()).as_ref());
+    rig.click("Apply");
+    assert_eq!(rig.instance.setup().layout.channels(), 2);
+}
+
+#[cfg(windows)]
+#[test]
+fn the_file_browser_reaches_another_drive() {
+    let Ok(folder) = tempfile::Builder::new().prefix("0").tempdir_in("D:\\") else {
+        return println!("NOT RUN: there is no drive D: to write on.");
+    };
+    std::fs::write(folder.path().join("pair.csv"), PAIR).unwrap();
+    let mut rig = Rig::new(Product::Polar, "");
+    let name = format!("{}/", folder.path().file_name().unwrap().display());
+    for label in ["Setup", "Import…", "Drives", "D:/", &name, "pair.csv", "Open", "Apply"] {
+        rig.until(label, |rig| rig.says(label));
+        rig.settle();
+        rig.click(label);
+    }
+    assert_eq!(rig.instance.setup().layout.channels(), 2);
+}

@@ -92,6 +92,7 @@ fn sockets_are_off_until_asked_for_and_a_held_port_is_named() {
     drop(holder);
     eventually("it listens", || track.remote.status().listening);
     // The kernel's table has the address backwards.
+    #[cfg(target_os = "linux")]
     assert!(std::fs::read_to_string("/proc/net/udp").unwrap().contains(&format!(" 0100007F:{port:04X} ")));
     track.instance.edit_settings(|settings| settings.network.osc = false);
     eventually("the port is free", || UdpSocket::bind(("127.0.0.1", port)).is_ok());

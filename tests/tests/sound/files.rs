@@ -53,6 +53,7 @@ fn levels(state: &State, rate: f64, centres: impl Iterator<Item = f64>) -> Vec<f
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn every_product_and_file_plays_alike_at_every_rate() {
     let head = measured();
     let echo = Impulses { rate: 44_100.0, channels: vec![vec![0.0, 1.0, 0.0, 0.0, -0.4, 0.1]] };
@@ -102,6 +103,7 @@ fn every_product_and_file_plays_alike_at_every_rate() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn above_a_files_band_the_pair_plays_plain_stereo() {
     let raw = "head_eq=off limit_color=off";
     for state in [

@@ -108,6 +108,7 @@ fn a_stereo_track_plays_all_of_a_long_line_and_switches_without_a_click() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn the_built_in_table_is_what_the_measurements_give() {
     let derived = HeadModel::from_measured(&measured()).to_table();
     let built_in = HeadModel::kemar().to_table();
@@ -131,6 +132,7 @@ fn front_and_back_differ_on_the_built_in_head_and_not_on_the_sphere() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn the_built_in_head_and_the_raw_file_are_neutral_and_equally_loud() {
     let colour = |state: &State| third_octaves(&round_the_ring(state), 50.0, 12_500.0);
     let built_in = colour(&monitor(""));
@@ -146,6 +148,7 @@ fn the_built_in_head_and_the_raw_file_are_neutral_and_equally_loud() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn the_lfe_keeps_its_level_on_every_head() {
     let raw = with_head(monitor("5.1 head_eq=off"), &measured());
     for state in [monitor("5.1"), monitor("5.1 head=sphere"), with_head(monitor("5.1"), &measured()), raw] {
@@ -171,6 +174,7 @@ fn without_odd_directions(head: &Hrirs) -> Hrirs {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn between_measured_directions_there_is_no_notch_that_the_neighbours_lack() {
     let whole = measured();
     let ring = (0..36).map(|n| Speaker::at(n, 2.0 * direction(5.0 + 10.0 * n as f64, 0.0))).collect();
@@ -203,6 +207,7 @@ fn between_measured_directions_there_is_no_notch_that_the_neighbours_lack() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn a_turning_head_leaves_a_tone_clean() {
     // 90° a second, as a lane and as a tracker's 100 steps a second.
     let lane = "0,yaw,-45 3,yaw,225".to_owned();
@@ -256,6 +261,7 @@ fn interaural_delay(ears: &[Vec<f32>]) -> f64 {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn the_built_in_head_has_the_measured_delays_and_the_radius_scales_them() {
     let raw = with_head(monitor("head_eq=off"), &measured());
     for (azimuth, elevation) in

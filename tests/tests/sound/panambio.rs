@@ -134,6 +134,7 @@ fn amount_narrows_by_degrees_and_plain_playback_is_as_loud() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn the_latency_is_under_12_ms_and_a_bounce_repeats() {
     for rate in [44_100.0, 48_000.0, 96_000.0, 192_000.0] {
         let latency = Processor::new(Instance::new(PanAmbio), Config { rate, inputs: 6, outputs: 6 })
@@ -215,6 +216,7 @@ fn centred_sound_leaves_the_loudspeakers_with_little_colour() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "it reads Debian's copy of the KEMAR measurements")]
 fn a_loaded_head_keeps_the_bass_that_its_loudspeaker_lacked() {
     let inputs = vec![impulse(0, 1, LEAD).remove(0); 2];
     let outputs = render(&with_head(state(PanAmbio, "filter=sofa"), &measured()), &inputs, "");

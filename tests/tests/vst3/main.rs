@@ -3,6 +3,8 @@
 mod automation;
 mod motion;
 mod surround;
+// On macOS the plugin's timer runs on the process's first thread, which no test has.
+#[cfg(not(target_os = "macos"))]
 mod threads;
 mod wrap;
 

@@ -56,6 +56,7 @@ fn osc_is_one_gesture_on_the_hosts_thread_with_no_editor_open() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "other systems always have a timer")]
 fn with_no_run_loop_osc_is_reported_through_process() {
     for run_loop in [RunLoop::InFrame, RunLoop::Nowhere] {
         let (plugin, port) = listening(run_loop);

@@ -1,6 +1,6 @@
 //! What the file browser does on the disk. None of it runs on the editor's thread.
 
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR_STR, Path, PathBuf};
 
 use panoply_engine::RemoteSettings;
 use panoply_engine::settings::Settings;
@@ -12,6 +12,15 @@ use super::preview::Preview;
 
 /// Of a larger folder, only so many entries are listed.
 const MAX_ENTRIES: usize = 10_000;
+
+/// The folder that lists this system's drives. Windows has none, so the empty path stands for it.
+pub(super) const DRIVES: Option<&str> = if cfg!(windows) {
+    Some("")
+} else if cfg!(target_os = "macos") {
+    Some("/Volumes")
+} else {
+    None
+};
 
 /// What a file is chosen for.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,8 +58,23 @@ pub(super) enum Outcome {
     Preview(Box<Preview>),
 }
 
+/// Windows keeps A and B for floppy disks, and may ask for one if they are looked at.
+fn list_drives() -> Outcome {
+    let names = ('C'..='Z').map(|letter| format!("{letter}:"));
+    let present = names.filter(|name| Path::new(name).join(MAIN_SEPARATOR_STR).is_dir());
+    let entries = present.map(|name| Entry { name, is_folder: true }).collect();
+    Outcome::Listed { folder: PathBuf::new(), entries }
+}
+
 /// Folders come first, and hidden entries are left out.
-pub(super) fn list(folder: PathBuf) -> Result<Outcome, String> {
+pub(super) fn list(mut folder: PathBuf) -> Result<Outcome, String> {
+    if folder.as_os_str().is_empty() {
+        return Ok(list_drives());
+    }
+    if !folder.has_root() {
+        // A drive's name alone would mean the host's working folder on it.
+        folder.push(MAIN_SEPARATOR_STR);
+    }
     let listing = folder.read_dir().map_err(|error| file::blame(&folder, file::describe(error)))?;
     let mut entries: Vec<Entry> = listing
         .flatten()

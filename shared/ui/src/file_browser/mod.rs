@@ -55,6 +55,12 @@ fn title(purpose: Purpose) -> &'static str {
     }
 }
 
+/// Windows Explorer's "Copy as path" puts quotes round a path.
+fn unquoted(typed: &str) -> &str {
+    let typed = typed.trim();
+    typed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(typed)
+}
+
 impl FileBrowser {
     /// It opens in the last folder, or else in the user's own.
     pub(crate) fn open(&mut self, context: &Context, purpose: Purpose, suggested_name: &str) {
@@ -102,7 +108,7 @@ impl FileBrowser {
     fn take_outcome(&mut self, outcome: Outcome, edits: &mut Edits) {
         match outcome {
             Outcome::Listed { folder, entries } => {
-                let was_typed = self.folder.join(self.typed.trim()) == folder;
+                let was_typed = self.folder.join(unquoted(&self.typed)) == folder;
                 if was_typed {
                     self.typed.clear();
                 }
@@ -137,7 +143,7 @@ impl FileBrowser {
             Some(Request::Enter(folder)) => self.job.start(ui.ctx(), |_| actions::list(folder)),
             Some(Request::Confirm) if !self.typed.trim().is_empty() => {
                 let paths: Vec<PathBuf> =
-                    self.typed.split('|').map(|name| self.folder.join(name.trim())).collect();
+                    self.typed.split('|').map(|name| self.folder.join(unquoted(name))).collect();
                 let may_replace = self.may_replace;
                 let state = edits.instance.full_state();
                 self.job.start(ui.ctx(), move |_| actions::act(purpose, &paths, may_replace, state));
@@ -152,6 +158,11 @@ impl FileBrowser {
             && ui.button("Up").clicked()
         {
             request = Some(Request::Enter(parent.to_owned()));
+        }
+        if let Some(drives) = actions::DRIVES
+            && ui.button("Drives").clicked()
+        {
+            request = Some(Request::Enter(drives.into()));
         }
         ui.add(Label::new(self.folder.display().to_string()).truncate());
         request

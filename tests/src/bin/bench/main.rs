@@ -1,5 +1,6 @@
 //! `cargo xtask bench [NAME]`: 48 kHz, blocks of 128, one thread.
 
+mod mix;
 mod peers;
 
 use std::sync::Arc;
@@ -35,6 +36,15 @@ struct Cost {
     slowest: f64,
 }
 
+impl Cost {
+    fn of(times: &[f64]) -> Self {
+        Self {
+            mean: times.iter().sum::<f64>() / times.len() as f64,
+            slowest: times.iter().copied().fold(0.0, f64::max),
+        }
+    }
+}
+
 /// Times `count` steps in each pass but the first, which warms up. Each step counts with its best time, which
 /// leaves out the system's interruptions and keeps the work's own peaks.
 fn measure(mut step: impl FnMut(usize), count: usize) -> Cost {
@@ -45,7 +55,7 @@ fn measure(mut step: impl FnMut(usize), count: usize) -> Cost {
         best[n % count] =
             if n < count { f64::MAX } else { best[n % count].min(start.elapsed().as_nanos() as f64) };
     }
-    Cost { mean: best.iter().sum::<f64>() / count as f64, slowest: best.iter().copied().fold(0.0, f64::max) }
+    Cost::of(&best)
 }
 
 /// A place behind `line-64` for each source, at a time in seconds. They move at up to 2 m/s.
@@ -326,7 +336,8 @@ fn analysis() {
 }
 
 fn main() {
-    let all: [(&str, fn()); 6] = [
+    let all: [(&str, fn()); 7] = [
+        ("mix", mix::run),
         ("panners", panners),
         ("panambio", panambio),
         ("wfs", wfs),

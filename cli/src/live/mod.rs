@@ -1,17 +1,23 @@
 //! `panoply live`: a plugin as a JACK client.
 
+mod frame;
+mod ports;
+mod sync;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, Port, ProcessScope};
+use jack::{Client, ClientOptions, Control, ProcessScope};
 use panoply_engine::state::{FullState, State};
-use panoply_engine::{Bus, Config, Instance, Listen, Processor, Product};
+use panoply_engine::{Config, Instance, Listen, Processor, Product};
 use panoply_formats::{Result, adm};
 use panoply_remote::Remote;
 
 use crate::settings::{self, Settings};
 use crate::tracking::Tracking;
+use ports::{Cycle, Ports};
+use sync::{Role, SyncFault};
 
 /// How often faults and the server are looked at.
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
@@ -43,48 +49,17 @@ pub struct Arguments {
     /// Connect outputs in order to the ports that match this pattern, such as system:playback
     #[arg(long, value_name = "PATTERN")]
     connect: Option<String>,
+    /// Send the timeline and every parameter to other slices, through the port sync_out
+    #[arg(long, conflicts_with = "link")]
+    lead: bool,
+    /// Take the timeline and every parameter but the slice from the port sync_in
+    #[arg(long, conflicts_with_all = ["lead", "link", "osc", "tracker"])]
+    follow: bool,
+    /// Hold the leader's own outputs back by as long as the followers' take to return
+    #[arg(long, value_name = "SAMPLES", requires = "lead")]
+    delay: Option<u16>,
     #[command(flatten)]
     tracking: Tracking,
-}
-
-struct Ports {
-    inputs: Vec<Port<AudioIn>>,
-    outputs: Vec<Port<AudioOut>>,
-}
-
-impl Ports {
-    /// Outputs are numbered as the layout's channels are, so a slice's ports say which they are.
-    fn register(
-        client: &Client,
-        config: &Config,
-        first_channel: usize,
-    ) -> std::result::Result<Self, jack::Error> {
-        let mut ports = Self { inputs: Vec::new(), outputs: Vec::new() };
-        for number in 1..=config.inputs {
-            ports.inputs.push(client.register_port(&format!("in_{number}"), AudioIn::default())?);
-        }
-        for number in first_channel + 1..=first_channel + config.outputs {
-            ports.outputs.push(client.register_port(&format!("out_{number}"), AudioOut::default())?);
-        }
-        Ok(ports)
-    }
-}
-
-/// The ports during one of JACK's cycles.
-struct Cycle<'a> {
-    ports: &'a mut Ports,
-    scope: &'a ProcessScope,
-}
-
-impl Bus for Cycle<'_> {
-    fn read(&self, channel: usize, start: usize, samples: &mut [f32]) {
-        samples.copy_from_slice(&self.ports.inputs[channel].as_slice(self.scope)[start..][..samples.len()]);
-    }
-
-    fn write(&mut self, channel: usize, start: usize, samples: &[f32]) {
-        self.ports.outputs[channel].as_mut_slice(self.scope)[start..][..samples.len()]
-            .copy_from_slice(samples);
-    }
 }
 
 fn describe(error: jack::Error) -> String {
@@ -144,6 +119,7 @@ fn watch(
     instance: &Instance,
     remote: &Remote,
     has_played: &AtomicBool,
+    sync_fault: &SyncFault,
     mut is_to_recentre: bool,
     interrupted: fn() -> bool,
 ) -> Result<()> {
@@ -157,6 +133,7 @@ fn watch(
         }
         let mut faults = remote.status().faults;
         faults.extend(shared_objects(instance, remote));
+        faults.extend(sync_fault.describe());
         for fault in faults.iter().filter(|fault| !known_faults.contains(*fault)) {
             crate::warn(fault);
         }
@@ -187,9 +164,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut ports = Ports::register(&client, &config, first_channel).map_err(describe)?;
     let output_names: Vec<String> = ports.outputs.iter().filter_map(|port| port.name().ok()).collect();
 
-    let instance = Instance::with(full);
+    let played = Instance::with(full.clone());
+    // A leader plays a change only once it has sent it, so remote control gets an instance of its own.
+    let instance = if arguments.lead { Instance::with(full) } else { played.clone() };
+    instance.set_config(config);
     let remote = Remote::new(instance.clone());
-    let mut processor = Processor::new(instance.clone(), config);
+    let mut processor = Processor::new(played.clone(), config);
+    let sync_fault = Arc::new(SyncFault::default());
+    let mut role = if arguments.lead {
+        let delay = arguments.delay.unwrap_or(0).into();
+        Some(Role::lead(&client, played.clone(), instance.clone(), delay)?)
+    } else if arguments.follow {
+        Some(Role::follow(&client, played.clone(), sync_fault.clone())?)
+    } else {
+        None
+    };
     if let Some(link) = &arguments.link {
         remote.join(link);
     }
@@ -197,7 +186,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let has_played = Arc::new(AtomicBool::new(true));
     let flag = has_played.clone();
     let play = move |_: &Client, scope: &ProcessScope| {
-        processor.process(&mut Cycle { ports: &mut ports, scope }, 0..scope.n_frames() as usize);
+        let mut cycle = Cycle { ports: &mut ports, scope };
+        match &mut role {
+            Some(role) => role.play(&mut processor, &mut cycle),
+            None => processor.process(&mut cycle, 0..scope.n_frames() as usize),
+        }
         flag.store(true, Ordering::Relaxed);
         Control::Continue
     };
@@ -209,12 +202,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let interrupted =
         if arguments.tracking.is_interactive() { None } else { Some(crate::catch_interrupts()) };
     let name = active.as_client().name();
-    println!("{name}: {} in, {} out, latency {} samples", config.inputs, config.outputs, instance.latency());
+    println!("{name}: {} in, {} out, latency {} samples", config.inputs, config.outputs, played.latency());
 
     // A wait for a line of input could not notice a signal, so until that is over one ends the process.
     arguments.tracking.calibrate(&instance, &remote)?;
     let interrupted = interrupted.unwrap_or_else(crate::catch_interrupts);
-    let outcome = watch(&instance, &remote, &has_played, arguments.tracking.recentres(), interrupted);
+    let outcome =
+        watch(&instance, &remote, &has_played, &sync_fault, arguments.tracking.recentres(), interrupted);
     if outcome.is_err() {
         // Closing a client waits for its server.
         std::mem::forget(active);

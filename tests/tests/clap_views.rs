@@ -1,5 +1,7 @@
 //! The real editors in clack-host on a virtual screen, while audio runs.
 
+#![cfg(target_os = "linux")]
+
 use panoply_engine::Product;
 use panoply_tests::eventually;
 use panoply_tests::host::Plugin;
