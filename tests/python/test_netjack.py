@@ -1,6 +1,5 @@
 """Two slices of one array on two "machines": network namespaces joined by a cable, with no route out."""
 
-import os
 import subprocess
 import sys
 import time
@@ -21,8 +20,8 @@ MOTION = "motion=swing motion_size=20 motion_rate=0.4"
 
 class Machine:
     def __init__(self, start, name):
-        self.server = f"panoply-{name}-{os.getpid()}"
         self.namespace = start("unshare", "--net", "sh", "-c", "echo; exec sleep 600")
+        self.server = f"panoply-{name}-{self.namespace.pid}"
         if not self.namespace.stdout.readline():
             pytest.skip("this user may make no network namespace")
         self.enter = ["nsenter", f"--target={self.namespace.pid}", "--net"]
@@ -36,7 +35,7 @@ class Machine:
     def start_server(self, driver):
         # It waits for slow clients, so no block is lost on a busy machine.
         command = f"jackd -r -S -t 5000 -n {self.server} {driver}".split()
-        self.jackd = self._start(*self.enter, *command, stdout=subprocess.DEVNULL)
+        self.jackd = self._start(*self.enter, *command, stdout=subprocess.DEVNULL, stderr=None)
         self.run("jack_wait -w -t 20")
 
     def play(self, text, *flags):

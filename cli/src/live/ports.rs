@@ -33,10 +33,12 @@ pub(super) struct Cycle<'a> {
 }
 
 impl Bus for Cycle<'_> {
+    #[inline(always)]
     fn read(&self, channel: usize, start: usize, samples: &mut [f32]) {
         samples.copy_from_slice(&self.ports.inputs[channel].as_slice(self.scope)[start..][..samples.len()]);
     }
 
+    #[inline(always)]
     fn write(&mut self, channel: usize, start: usize, samples: &[f32]) {
         self.ports.outputs[channel].as_mut_slice(self.scope)[start..][..samples.len()]
             .copy_from_slice(samples);

@@ -193,6 +193,7 @@ impl Role {
         transport.is_playing = true;
         transport.seconds = Some(frame.sample as f64 / processor.config().rate);
         processor.locate(&transport);
+        processor.number_block(frame.sample / BLOCK as u64);
         for (index, value) in frame.entries {
             let is_taken = self.played.table().indices().contains(&index) && !self.own.contains(&index);
             if is_taken && value != self.played.get(index) {

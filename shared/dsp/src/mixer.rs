@@ -38,6 +38,12 @@ impl Sends {
         self.fresh
     }
 
+    /// Those that the last block ended on.
+    #[inline]
+    pub(crate) fn gains(&self) -> &Block {
+        &self.now
+    }
+
     /// Adds `input` to `outputs`, on its way to new `gains` if there are any.
     #[inline]
     pub fn mix(&mut self, input: &Block, gains: Option<(&Block, Ramp)>, outputs: &mut [Block]) {

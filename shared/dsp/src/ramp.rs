@@ -73,7 +73,7 @@ impl Smoother {
 /// The share of a block's change that each sample has made: none before the onset, all at the end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ramp {
-    onset: usize,
+    onset: u8,
 }
 
 static SHAPES: [Block; BLOCK] = {
@@ -95,19 +95,19 @@ impl Ramp {
     /// From this sample of the block on.
     #[inline]
     pub fn starting_at(onset: usize) -> Self {
-        Self { onset: onset.min(BLOCK - 1) }
+        Self { onset: onset.min(BLOCK - 1) as u8 }
     }
 
     /// The share for each sample.
     #[inline(always)]
     pub fn shape(self) -> &'static Block {
-        &SHAPES[self.onset]
+        &SHAPES[usize::from(self.onset)]
     }
 
     /// How many samples it lasts.
     #[inline]
     pub fn samples(self) -> usize {
-        BLOCK - self.onset
+        BLOCK - usize::from(self.onset)
     }
 }
 
@@ -177,7 +177,7 @@ impl Gain {
     }
 
     /// The input times this block's gains.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&self, input: &Block) -> Block {
         let Ends { from, to } = self.ends.unwrap_or_default();
         let shape = self.ramp.shape();

@@ -3,7 +3,7 @@
 //! Kernels are generic over [`fearless_simd::Simd`] and inlined into one dispatch a call, so they need no
 //! `unsafe`.
 
-use fearless_simd::{Simd, f32x16, prelude::*};
+use fearless_simd::{Simd, f32x8, f32x16, prelude::*};
 
 use crate::{BLOCK, Block};
 pub use fearless_simd::Level;
@@ -46,10 +46,19 @@ pub(crate) fn sum<T: Copy + Default + std::ops::Add<Output = T>>(
 pub fn sine_of_turns(turns: f32) -> f32 {
     let x = turns - ((turns + SHIFT) - SHIFT);
     let y = 8.0 * x - 16.0 * x * x.abs();
-    // This blend with the parabola's square has the least peak error.
-    y + 0.225 * (y * y.abs() - y)
+    y + SINE_REFINEMENT * (y * y.abs() - y)
 }
 
+/// As [`sine_of_turns`], for each lane.
+#[inline(always)]
+pub(crate) fn sines_of_turns<S: Simd>(turns: f32x8<S>) -> f32x8<S> {
+    let x = turns - ((turns + SHIFT) - SHIFT);
+    let y = x * x.abs().mul_add(-16.0, 8.0);
+    y * y.abs().mul_add(SINE_REFINEMENT, 1.0 - SINE_REFINEMENT)
+}
+
+/// This blend with the parabola's square has the least peak error.
+const SINE_REFINEMENT: f32 = 0.225;
 /// Adding 1.5 · 2²³ leaves the nearest whole number in the low bits.
 const SHIFT: f32 = 12_582_912.0;
 
@@ -127,6 +136,20 @@ pub fn sanitise(level: Level, blocks: &mut [Block]) {
             keep_between(simd, block, QUIETEST_SAMPLE, LOUDEST_SAMPLE);
         }
     });
+}
+
+/// The largest magnitude in some blocks.
+pub fn peak(level: Level, blocks: &[Block]) -> f32 {
+    fearless_simd::dispatch!(level, simd => {
+        let mut peaks = silence::<_, VECTORS>(simd);
+        for block in blocks {
+            for (peak, samples) in peaks.iter_mut().zip(load::<_, VECTORS>(simd, &block.0)) {
+                *peak = peak.max(samples.abs());
+            }
+        }
+        let [a, b, c, d] = peaks;
+        a.max(b).max(c.max(d)).reduce_max()
+    })
 }
 
 /// Asks for memory that is about to be used. In a host, other plugins have had the caches since the last block.

@@ -5,8 +5,10 @@
 
 mod alignment;
 mod deprecated;
+mod dry;
 mod flags;
 mod headphone_files;
+mod inputs;
 mod instance;
 mod listening;
 mod meters;

@@ -217,7 +217,7 @@ pub(crate) fn enclose(
     let listen = Listen::from_value(situation.values.get(&LISTEN));
     let mut listening = Listening::new(&LISTEN, inner.layout);
     if listen == Listen::Binaural {
-        built.designers.headphones = listening.add_headphones(situation, files, inner.layout);
+        built.designers.filters.headphones = listening.add_headphones(situation, files, inner.layout);
     }
     let channels = inner.layout.channels();
     built.processing = Box::new(Enclosed {
@@ -268,6 +268,10 @@ impl Processing for Enclosed {
 
     fn feeds(&self) -> Option<&[Block]> {
         Some(&self.feeds[self.first_channel..])
+    }
+
+    fn lacks_voices(&self, values: &Values) -> bool {
+        self.inner.lacks_voices(values)
     }
 
     fn is_outdated(&self, values: &Values) -> bool {

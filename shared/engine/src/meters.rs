@@ -188,9 +188,8 @@ impl Meters {
         self.held_peak.store(0.0, Relaxed);
     }
 
-    /// Takes a block of the loudspeakers' `feeds` and of the plugin's `outputs`, which differ on headphones.
-    pub(crate) fn measure(&self, feeds: &[Block], outputs: &[Block], limiter: f32, rate: f64) {
-        let peak = outputs.iter().map(Block::peak).fold(0.0, f32::max);
+    /// Takes a block of the loudspeakers' `feeds` and the `peak` of the plugin's outputs, which differ on headphones.
+    pub(crate) fn measure(&self, feeds: &[Block], peak: f32, limiter: f32, rate: f64) {
         if peak > self.held_peak() {
             self.held_peak.store(peak, Relaxed);
         }

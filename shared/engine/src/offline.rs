@@ -19,13 +19,18 @@ pub struct Planar<'a> {
 }
 
 impl Bus for Planar<'_> {
+    #[inline(always)]
     fn read(&self, channel: usize, start: usize, samples: &mut [f32]) {
         let input = self.inputs.get(channel).and_then(|input| input.get(start..)).unwrap_or_default();
-        let (known, rest) = samples.split_at_mut(samples.len().min(input.len()));
-        known.copy_from_slice(&input[..known.len()]);
+        if let Some(whole) = input.get(..samples.len()) {
+            return samples.copy_from_slice(whole);
+        }
+        let (known, rest) = samples.split_at_mut(input.len());
+        known.copy_from_slice(input);
         rest.fill(0.0);
     }
 
+    #[inline(always)]
     fn write(&mut self, channel: usize, start: usize, samples: &[f32]) {
         self.outputs[channel][start..start + samples.len()].copy_from_slice(samples);
     }

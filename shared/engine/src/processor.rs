@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use panoply_dsp::convolver::Convolver;
 use panoply_dsp::ramp::{Fade, Gain, Ramp};
-use panoply_dsp::simd::{Level, sanitise};
+use panoply_dsp::simd::{Level, peak, vectorised};
 use panoply_dsp::{BLOCK, Block};
 
+use crate::inputs::{InputBlocks, InputGatherer};
 use crate::motion::Mover;
 use crate::signal_chain::{Filters, PerFilters, SignalChain};
 use crate::smoothing::SmoothedParameters;
@@ -54,7 +55,7 @@ pub struct Processor {
     mover: Mover,
     /// The revision of the setup that was last seen.
     setup_revision: u64,
-    inputs: Vec<Block>,
+    inputs: InputGatherer,
     outputs: Vec<Block>,
     /// How many samples of the block have been gathered.
     fill: usize,
@@ -85,7 +86,7 @@ impl Processor {
             is_offline: false,
             simd: Level::new(),
             setup_revision,
-            inputs: blocks(config.inputs),
+            inputs: InputGatherer::new(config.inputs.max(MAX_CHANNELS)),
             outputs: blocks(config.outputs),
             fill: 0,
             chain,
@@ -121,12 +122,12 @@ impl Processor {
     pub fn set_width(&mut self, inputs: usize, outputs: usize) {
         let limit = self.instance.channel_limit();
         let config = Config {
-            inputs: inputs.min(self.inputs.len()).min(limit),
+            inputs: inputs.min(self.inputs.capacity()).min(limit),
             outputs: outputs.min(self.outputs.len()).min(limit),
             ..self.config
         };
         if config != self.config {
-            self.inputs[self.config.inputs..].fill(Block::SILENCE);
+            self.inputs.silence_from(self.config.inputs);
             self.outputs[self.config.outputs..].fill(Block::SILENCE);
             self.config = config;
             self.parameters.wants_rebuild = true;
@@ -139,7 +140,7 @@ impl Processor {
 
     /// How much later sound leaves than it came, in samples.
     pub fn latency(&self) -> usize {
-        BLOCK + self.newest_chain().processing.latency()
+        BLOCK + self.newest_chain().latency
     }
 
     /// Samples that it rings on for, after its latency.
@@ -149,14 +150,19 @@ impl Processor {
 
     /// The tail once the air and the LFE sends have these values.
     pub(crate) fn tail_with(&self, values: &Values) -> usize {
-        let has_effects = voices::has_effects(values.table(), |index| values.at(index));
-        let effects = if has_effects { voices::effects_tail(self.config.rate) } else { 0 };
+        let effects = if voices::effects_on(values) > 0 { voices::effects_tail(self.config.rate) } else { 0 };
         self.newest_chain().processing.tail() + effects
     }
 
     /// Takes the host's playhead on the next sample. Without it, the timeline runs from the last reset.
     pub fn locate(&mut self, transport: &Transport) {
         self.timeline.locate(transport, self.now());
+    }
+
+    /// Has the block that is being gathered count as this one. Processors that count alike play a moving WFS source
+    /// alike, whenever each of them started. Without it, blocks are counted from the last reset.
+    pub fn number_block(&mut self, number: u64) {
+        self.parameters.number_block(number);
     }
 
     /// Forgets all sound. It is safe on the audio thread.
@@ -191,21 +197,21 @@ impl Processor {
         let normalised = normalised.clamp(0.0, 1.0);
         self.instance.show(index, self.instance.table().spec(index).plain(normalised));
         if let Some(value) = self.trajectories.line(index, normalised, samples as u64, self.now()) {
-            self.parameters.set(index, value, self.fill, self.chain.processing.latency());
+            self.parameters.set(index, value, self.fill, self.chain.latency);
         }
     }
 
     pub(crate) fn step(&mut self, index: usize, value: f64, origin: Origin) {
         let value = self.instance.show(index, value);
         if let Some(value) = self.trajectories.step(index, value, origin, self.now()) {
-            self.parameters.set(index, value, self.fill, self.chain.processing.latency());
+            self.parameters.set(index, value, self.fill, self.chain.latency);
         }
     }
 
     /// Takes the changes that other threads have made.
     pub fn follow(&mut self) {
         let now = self.now();
-        let latency = self.chain.processing.latency();
+        let latency = self.chain.latency;
         self.instance.unplayed.drain(|index| {
             let value = self.instance.get(index);
             if let Some(value) = self.trajectories.step(index, value, Origin::OtherThread, now) {
@@ -216,7 +222,7 @@ impl Processor {
 
     /// Gives each parameter that is on a line or in a glide its value for the block that starts now.
     fn sample_trajectories(&mut self) {
-        let latency = self.chain.processing.latency();
+        let latency = self.chain.latency;
         self.trajectories.sample(self.now(), |index, value| self.parameters.set(index, value, 0, latency));
     }
 
@@ -229,11 +235,15 @@ impl Processor {
                 self.sample_trajectories();
             }
             let part = self.fill..BLOCK.min(self.fill + frames.end - start);
-            for (channel, input) in self.inputs[..self.config.inputs].iter_mut().enumerate() {
-                bus.read(channel, start, &mut input[part.clone()]);
-            }
-            for (channel, output) in self.outputs[..self.config.outputs].iter().enumerate() {
-                bus.write(channel, start, &output[part.clone()]);
+            // Copies whose length is known are a few instructions, and no call.
+            if part == (0..BLOCK) {
+                vectorised(
+                    self.simd,
+                    #[inline(always)]
+                    || self.exchange(bus, start, 0..BLOCK),
+                );
+            } else {
+                self.exchange(bus, start, part.clone());
             }
             start += part.len();
             self.fill = part.end % BLOCK;
@@ -243,15 +253,24 @@ impl Processor {
         }
     }
 
+    /// Takes a `part` of this block's input from the bus's frame `start` on, and gives it that of the last one's output.
+    #[inline(always)]
+    fn exchange(&mut self, bus: &mut impl Bus, start: usize, part: Range<usize>) {
+        self.inputs.read(bus, self.config.inputs, start, part.clone());
+        for (channel, output) in self.outputs[..self.config.outputs].iter().enumerate() {
+            bus.write(channel, start, &output[part.clone()]);
+        }
+    }
+
     fn play_block(&mut self) {
-        sanitise(self.simd, &mut self.inputs[..self.config.inputs]);
+        self.inputs.finish(self.simd, self.config.inputs);
         self.parameters.finish_block();
         self.parameters.set_soloed_elsewhere(self.instance.is_soloed_elsewhere());
         self.move_sources();
         self.receive_job();
         self.send_job();
 
-        let inputs = &self.inputs[..self.config.inputs];
+        let inputs = self.inputs.first(self.config.inputs);
         self.chain.process(&self.parameters, inputs, &mut self.outputs[..self.config.outputs]);
         self.play_successor();
         self.measure();
@@ -264,21 +283,22 @@ impl Processor {
 
     fn move_sources(&mut self) {
         let was_silent = || self.outputs[..self.config.outputs].iter().all(Block::is_silent);
-        let latency = self.chain.processing.latency();
+        let latency = self.chain.latency;
         self.mover.move_sources(&mut self.parameters, &self.timeline, latency, was_silent);
         self.instance.meters.set_motion(self.mover.cycles());
     }
 
     fn play_successor(&mut self) {
         let Some(successor) = &mut self.successor else { return };
-        let inputs = &mut self.successor_inputs[..self.config.inputs];
+        let inputs = self.inputs.first(self.config.inputs);
+        let faded_inputs = &mut self.successor_inputs[..self.config.inputs];
         let outputs = &mut self.successor_outputs[..self.config.outputs];
         let (from, to) = self.input_fade.step();
         let fade_in = Gain::between(from, to, Ramp::WHOLE);
-        for (faded, input) in inputs.iter_mut().zip(&self.inputs) {
+        for (faded, input) in faded_inputs.iter_mut().zip(inputs.blocks) {
             *faded = fade_in.apply(input);
         }
-        successor.chain.process(&self.parameters, inputs, outputs);
+        successor.chain.process(&self.parameters, InputBlocks { blocks: faded_inputs, ..inputs }, outputs);
 
         successor.unheard_samples = successor.unheard_samples.saturating_sub(BLOCK);
         if successor.unheard_samples == 0 {
@@ -294,11 +314,11 @@ impl Processor {
         let feeds = processing.feeds().unwrap_or(outputs);
         self.instance.meters.measure(
             feeds,
-            outputs,
+            peak(self.simd, outputs),
             processing.limiter_gain().unwrap_or(1.0),
             self.config.rate,
         );
-        if let [left, right, ..] = &self.inputs[..self.config.inputs] {
+        if let [left, right, ..] = self.inputs.first(self.config.inputs).blocks {
             self.instance.meters.measure_pair(left, right, self.config.rate);
         }
     }
@@ -336,7 +356,7 @@ impl Processor {
     fn start_successor(&mut self, chain: Box<SignalChain>) {
         let samples = |seconds: f64| (seconds * self.config.rate) as usize;
         let warm_up = chain.processing.tail().min(samples(MAX_WARM_UP_SECONDS));
-        let unheard_samples = chain.processing.latency() + warm_up + samples(INPUT_FADE_SECONDS);
+        let unheard_samples = chain.latency + warm_up + samples(INPUT_FADE_SECONDS);
         self.successor = Some(Successor { chain, unheard_samples });
         self.input_fade.start();
         self.output_fade.start();
@@ -373,6 +393,8 @@ impl Processor {
             parameters.wants_rebuild = false;
             self.is_stale = PerFilters::default();
             Task::Rebuild(self.config)
+        } else if newest.processing.lacks_voices(&parameters.target) {
+            Task::Grow
         } else if let Some(filters) = redesign {
             *self.is_stale.of(filters) = false;
             Task::Redesign(filters)

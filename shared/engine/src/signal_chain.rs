@@ -2,9 +2,10 @@
 
 use panoply_dsp::Block;
 use panoply_dsp::convolver::{Convolver, Kernel};
-use panoply_dsp::delay::Delay;
 use panoply_dsp::ramp::{Change, Gain, Ramp};
 
+use crate::dry::DryDelay;
+use crate::inputs::InputBlocks;
 use crate::listening::Listening;
 use crate::params::common::{BYPASS, OUTPUT_GAIN};
 use crate::smoothing::SmoothedParameters;
@@ -83,6 +84,11 @@ pub(crate) trait Processing: Send {
     fn is_outdated(&self, _values: &Values) -> bool {
         false
     }
+
+    /// Whether these values have more sources than it has voices for.
+    fn lacks_voices(&self, _values: &Values) -> bool {
+        false
+    }
 }
 
 /// A chain's two sets of filters.
@@ -116,13 +122,22 @@ impl<T> PerFilters<T> {
 
 /// Designs filters for some values, unless the last ones still hold. It runs on the worker thread.
 pub(crate) type DesignFilters = Box<dyn FnMut(&Values) -> Option<Box<Kernel>> + Send>;
-pub(crate) type Designers = PerFilters<Option<DesignFilters>>;
+/// Makes the voices that some values lack, and sends them to the processing. It runs there too.
+pub(crate) type MakeVoices = Box<dyn FnMut(&Values) + Send>;
+
+/// What the worker can make for a chain while it plays.
+#[derive(Default)]
+pub(crate) struct Designers {
+    pub(crate) filters: PerFilters<Option<DesignFilters>>,
+    pub(crate) voices: Option<MakeVoices>,
+}
 
 /// Everything between the inputs and the outputs.
 pub(crate) struct SignalChain {
     pub(crate) processing: Box<dyn Processing>,
-    /// They hold the inputs back by the latency, for the bypass.
-    dry_delays: Vec<Delay>,
+    /// That of the processing, which every change of a parameter asks for.
+    pub(crate) latency: usize,
+    dry: DryDelay,
     output_gain: Gain,
     bypass: Gain,
     has_played: bool,
@@ -131,7 +146,8 @@ pub(crate) struct SignalChain {
 impl SignalChain {
     pub(crate) fn new(processing: Box<dyn Processing>, config: &Config) -> Box<Self> {
         Box::new(Self {
-            dry_delays: vec![Delay::new(processing.latency()); config.inputs.min(config.outputs)],
+            latency: processing.latency(),
+            dry: DryDelay::new(processing.latency(), config.inputs.min(config.outputs)),
             processing,
             output_gain: Gain::default(),
             bypass: Gain::default(),
@@ -168,7 +184,7 @@ impl SignalChain {
         }
         self.has_played = false;
         self.processing.reset();
-        self.dry_delays.iter_mut().for_each(Delay::reset);
+        self.dry.reset();
         self.output_gain = Gain::default();
         self.bypass = Gain::default();
     }
@@ -176,10 +192,11 @@ impl SignalChain {
     pub(crate) fn process(
         &mut self,
         parameters: &SmoothedParameters,
-        inputs: &[Block],
+        inputs: InputBlocks,
         outputs: &mut [Block],
     ) {
-        let block = BlockContext { parameters, inputs, is_first: !self.has_played };
+        self.dry.push(inputs);
+        let block = BlockContext { parameters, inputs: inputs.blocks, is_first: !self.has_played };
         self.has_played = true;
         outputs.fill(Block::SILENCE);
         self.processing.process(&block, outputs);
@@ -206,16 +223,11 @@ impl SignalChain {
 
     fn apply_bypass(&mut self, block: &BlockContext, outputs: &mut [Block]) {
         self.bypass.set(block.values().get(&BYPASS) as f32, block.ramp());
+        if self.bypass.stays(0.0) {
+            return;
+        }
         for (channel, output) in outputs.iter_mut().enumerate() {
-            match self.dry_delays.get_mut(channel).zip(block.inputs.get(channel)) {
-                Some((delay, input)) if self.bypass.stays(0.0) => delay.feed(input),
-                Some((delay, input)) => {
-                    let mut dry = *input;
-                    delay.process(&mut dry);
-                    self.bypass.blend(output, &dry);
-                }
-                None => self.bypass.blend(output, &Block::SILENCE),
-            }
+            self.bypass.blend(output, &self.dry.read(channel));
         }
     }
 }

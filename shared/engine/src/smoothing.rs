@@ -7,7 +7,7 @@ use panoply_dsp::geometry::wrap;
 use panoply_dsp::ramp::{Change, Elapsed, Ramp, Smoother};
 
 use crate::MAX_CHANNELS;
-use crate::params::{Effect, Kind, Spec, Values};
+use crate::params::{Effect, Kind, SMOOTHING_SECONDS, Spec, Values};
 
 /// How many late changes can wait. Past that, the oldest act early.
 const MAX_LATE_CHANGES: usize = 8192;
@@ -20,6 +20,32 @@ pub(crate) const RESTING_SHARE: f64 = 1e-8;
 struct PendingStep {
     /// It is too large for the renderer to glide through.
     is_jump: bool,
+}
+
+/// Works out how time passes for a smoother. Nearly all ask the same as the one before, so that answer is kept.
+struct Passage {
+    rate: f64,
+    samples: usize,
+    time_constant_seconds: f64,
+    elapsed: Elapsed,
+}
+
+impl Passage {
+    fn new(rate: f64, samples: usize, time_constant_seconds: f64) -> Self {
+        Self {
+            rate,
+            samples,
+            time_constant_seconds,
+            elapsed: Elapsed::new(samples, time_constant_seconds * rate),
+        }
+    }
+
+    fn of(&mut self, samples: usize, time_constant_seconds: f64) -> Elapsed {
+        if samples != self.samples || time_constant_seconds != self.time_constant_seconds {
+            *self = Self::new(self.rate, samples, time_constant_seconds);
+        }
+        self.elapsed
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -37,9 +63,9 @@ impl Parameter {
     }
 
     /// Runs the smoother up to a sample of this block.
-    fn advance(&mut self, spec: &Spec, to: usize, rate: f64) {
+    fn advance(&mut self, spec: &Spec, to: usize, passage: &mut Passage) {
         if to > self.reached && self.smoother.is_moving() {
-            let elapsed = Elapsed::new(to - self.reached, spec.smoothing * rate);
+            let elapsed = passage.of(to - self.reached, spec.smoothing);
             self.smoother.advance(elapsed, RESTING_SHARE * (spec.max - spec.min));
         }
         self.reached = self.reached.max(to);
@@ -70,6 +96,8 @@ pub(crate) struct SmoothedParameters {
     /// The values at the end of the block.
     pub(crate) now: Values,
     pub(crate) target: Values,
+    /// The targets, with the late changes that are yet to become them.
+    pub(crate) announced: Values,
     pub(crate) wants_redesign: bool,
     pub(crate) wants_rebuild: bool,
     /// A source of another instance in the link is soloed.
@@ -82,7 +110,8 @@ pub(crate) struct SmoothedParameters {
     has_changes: bool,
     /// The first sample of the block.
     clock: u64,
-    rate: f64,
+    block_number: u64,
+    passage: Passage,
 }
 
 impl SmoothedParameters {
@@ -92,6 +121,7 @@ impl SmoothedParameters {
             moving: Vec::with_capacity(values.data.len()),
             late: VecDeque::with_capacity(MAX_LATE_CHANGES),
             now: values.clone(),
+            announced: values.clone(),
             target: values,
             wants_redesign: false,
             wants_rebuild: false,
@@ -99,13 +129,23 @@ impl SmoothedParameters {
             changes: Changes::NONE,
             has_changes: false,
             clock: 0,
-            rate,
+            block_number: 0,
+            passage: Passage::new(rate, BLOCK, SMOOTHING_SECONDS),
         }
     }
 
     /// The first sample of this block, counted from the last reset.
     pub(crate) fn clock(&self) -> u64 {
         self.clock
+    }
+
+    /// See [`Processor::number_block`](crate::Processor::number_block).
+    pub(crate) fn block_number(&self) -> u64 {
+        self.block_number
+    }
+
+    pub(crate) fn number_block(&mut self, number: u64) {
+        self.block_number = number;
     }
 
     /// How the global parameters moved in this block, but for the listener's.
@@ -159,6 +199,7 @@ impl SmoothedParameters {
     /// Puts every parameter on its target.
     pub(crate) fn reset(&mut self) {
         self.clock = 0;
+        self.block_number = 0;
         while let Some(change) = self.late.pop_front() {
             self.set(change.index, change.value, 0, 0);
         }
@@ -172,6 +213,7 @@ impl SmoothedParameters {
     /// A change on sample `offset` of this block. On the very first sample it holds at once.
     pub(crate) fn set(&mut self, index: usize, value: f64, offset: usize, latency: usize) {
         let effect = self.target.table().spec(index).effect;
+        self.announced.data[index] = value;
         if self.clock == 0 && offset == 0 {
             self.set_target(effect, index, value);
             self.now.data[index] = value;
@@ -220,7 +262,7 @@ impl SmoothedParameters {
                 self.take_pending_step(index);
             }
         } else {
-            parameter.advance(spec, offset, self.rate);
+            parameter.advance(spec, offset, &mut self.passage);
             parameter.smoother.aim(value, step);
             self.record_change(index, Change { ramp: Ramp::starting_at(offset), jumped: false });
         }
@@ -256,7 +298,7 @@ impl SmoothedParameters {
         }
         for &index in &self.moving {
             let parameter = &mut self.parameters[index];
-            parameter.advance(self.target.table().spec(index), BLOCK, self.rate);
+            parameter.advance(self.target.table().spec(index), BLOCK, &mut self.passage);
             self.now.data[index] = parameter.smoother.value();
         }
     }
@@ -264,6 +306,7 @@ impl SmoothedParameters {
     /// Moves on to the next block, and forgets the parameters that have come to rest.
     pub(crate) fn start_block(&mut self) {
         self.clock += BLOCK as u64;
+        self.block_number = self.block_number.wrapping_add(1);
         if self.moving.is_empty() && !self.has_changes {
             return;
         }

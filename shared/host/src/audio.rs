@@ -31,6 +31,7 @@ impl<'a> Buffers<'a> {
         Self { transport, ..self }
     }
 
+    #[inline(always)]
     fn locate(&self, channels: &[*mut f32], channel: usize, start: usize, count: usize) -> Option<*mut f32> {
         channels
             .get(channel)
@@ -49,6 +50,7 @@ impl<'a> Buffers<'a> {
 }
 
 impl Bus for Buffers<'_> {
+    #[inline(always)]
     fn read(&self, channel: usize, start: usize, samples: &mut [f32]) {
         match self.locate(self.inputs, channel, start, samples.len()) {
             // SAFETY: `locate` gives only stretches inside the host's buffers, and `samples` is not in them.
@@ -57,6 +59,7 @@ impl Bus for Buffers<'_> {
         }
     }
 
+    #[inline(always)]
     fn write(&mut self, channel: usize, start: usize, samples: &[f32]) {
         if let Some(target) = self.locate(self.outputs, channel, start, samples.len()) {
             // SAFETY: as in `read`.

@@ -5,7 +5,9 @@ mod design;
 mod inversion;
 mod plant;
 mod render;
+mod shuffler;
 
 pub use design::{Design, Dipole, Filters, Model, Timing};
 pub use inversion::Refinements;
 pub use render::{Levels, Renderer, kernel, speakers};
+pub use shuffler::shuffled_kernel;

@@ -2,6 +2,7 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
+use super::shuffler::shuffle;
 use super::{Dipole, Filters, Timing};
 use crate::align::Aligner;
 use crate::convolver::{Convolver, Kernel, Shape};
@@ -9,6 +10,7 @@ use crate::delay::{self, Delay, Tap};
 use crate::geometry::{Vec3, direction};
 use crate::layout::Speaker;
 use crate::ramp::{Change, Fade, Gain, Ramp};
+use crate::simd::{Level, vectorised};
 use crate::{Block, SPEED_OF_SOUND};
 
 /// The largest difference in distance that is aligned, in metres.
@@ -106,6 +108,8 @@ struct Gains {
 
 /// Plays a mix over two dipoles, as in section 4.1 of Armelloni, Martignon and Farina.
 pub struct Renderer {
+    level: Level,
+    is_shuffled: bool,
     timing: Timing,
     inputs: [Option<usize>; 6],
     outputs: [Option<usize>; FEEDS],
@@ -123,6 +127,8 @@ impl Renderer {
     pub fn new(timing: Timing, kernel: Box<Kernel>, inputs: usize, outputs: usize) -> Self {
         let longest_delay = (MAX_OFFSET_METRES / SPEED_OF_SOUND * timing.rate) as usize;
         Self {
+            level: Level::new(),
+            is_shuffled: false,
             timing,
             inputs: channels(inputs),
             outputs: output_channels(outputs),
@@ -132,6 +138,11 @@ impl Renderer {
             aligner: Aligner::new(FEEDS, longest_delay, Fade::new(STEP_FADE_SECONDS, timing.rate)),
             gains: Gains::default(),
         }
+    }
+
+    /// The same, for kernels from [`shuffled_kernel`](super::shuffled_kernel), which are up to half the work.
+    pub fn shuffled(self) -> Self {
+        Self { is_shuffled: true, ..self }
     }
 
     fn has_rear_outputs(&self) -> bool {
@@ -196,6 +207,15 @@ impl Renderer {
     /// Adds a block to `outputs`, and reaches `levels` by its end.
     pub fn process(&mut self, levels: &Levels, ramp: Ramp, inputs: &[Block], outputs: &mut [Block]) {
         self.set_levels(levels, ramp);
+        vectorised(
+            self.level,
+            #[inline(always)]
+            || self.play(inputs, outputs),
+        );
+    }
+
+    #[inline(always)]
+    fn play(&mut self, inputs: &[Block], outputs: &mut [Block]) {
         let gains = &self.gains;
         let input = |channel: Option<usize>| {
             channel.and_then(|channel| inputs.get(channel)).unwrap_or(&Block::SILENCE)
@@ -213,7 +233,13 @@ impl Renderer {
             pairs[1].add(&gains.folded.apply(surround_right), 1.0);
         }
         let mut feeds = [Block::SILENCE; FEEDS];
+        if self.is_shuffled {
+            shuffle(&mut pairs);
+        }
         self.convolver.process(&pairs, &mut feeds[..LFE_FEED]);
+        if self.is_shuffled {
+            shuffle(&mut feeds[..LFE_FEED]);
+        }
 
         feeds[LFE_FEED] = gains.lfe.apply(lfe);
         self.lfe_delay.process(&mut feeds[LFE_FEED]);

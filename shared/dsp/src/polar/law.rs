@@ -64,6 +64,16 @@ impl Pattern {
         exp2((self.order * log2(base.abs())).max(LEAST_GAIN_OCTAVES)).copysign(base)
     }
 
+    /// [`Self::polar`] for a whole multiple of eight cosines.
+    #[inline(always)]
+    pub(super) fn sample_polar(&self, cosines: &[f32], gains: &mut [f32]) {
+        for (gains, cosines) in gains.as_chunks_mut::<8>().0.iter_mut().zip(cosines.as_chunks::<8>().0) {
+            for (gain, &cosine) in gains.iter_mut().zip(cosines) {
+                *gain = self.polar(cosine);
+            }
+        }
+    }
+
     /// The mode-matching decoder of their eq. 1 on a regular ring, times the number of loudspeakers.
     #[inline(always)]
     pub fn ambisonic<const N: usize>(&self, cosines: &[f32; N]) -> [f32; N] {

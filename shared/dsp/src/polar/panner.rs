@@ -198,8 +198,13 @@ impl Panner {
         normalise(gains, spatial.source.energy);
     }
 
+    /// Whether the ring's own gains play it, which are far less work than the sphere's.
+    pub(super) fn is_on_ring(&self, spatial: &SpatialSource) -> bool {
+        self.has_ring && spatial.elevation == 0.0 && spatial.source.order <= self.max_order()
+    }
+
     fn directional_gains(&self, spatial: &SpatialSource, gains: &mut [f32]) {
-        if self.has_ring && spatial.elevation == 0.0 && spatial.source.order <= self.max_order() {
+        if self.is_on_ring(spatial) {
             gains[self.ring.speakers().len()..].fill(0.0);
             return self.ring.gains(&spatial.source, gains);
         }

@@ -5,13 +5,31 @@ use crate::align::Aligner;
 use crate::delay::{self, Tap};
 use crate::layout::Speaker;
 use crate::mixer::Sends;
-use crate::ramp::{Change, Fade};
+use crate::ramp::{Change, Fade, Ramp};
+use crate::simd::{Level, vectorised};
 use crate::{Block, SPEED_OF_SOUND};
 
 /// Keeps a loudspeaker at the origin from being silenced, in metres.
 const NEAREST_METRES: f64 = 0.1;
 /// Loudspeakers whose delays differ by less than this many samples need no aligning.
 const NEGLIGIBLE_DELAY: f64 = 0.01;
+
+/// Off the ring, a moving source's gains are worked out every other block, and go in a straight line between.
+#[derive(Clone, Default)]
+struct Voice {
+    sends: Sends,
+    /// The gains that the next block is to end on, where the last one went half the way.
+    goal: Option<Block>,
+    /// The source has moved since its gains were worked out.
+    is_stale: bool,
+}
+
+impl Voice {
+    fn reset(&mut self) {
+        self.sends.reset();
+        self.goal = None;
+    }
+}
 
 /// Plays Polar. For each block, call [`Self::add`] for each voice, then [`Self::finish`].
 ///
@@ -29,10 +47,12 @@ const NEGLIGIBLE_DELAY: f64 = 0.01;
 /// # Ok::<(), String>(())
 /// ```
 pub struct Renderer {
+    level: Level,
     panner: Panner,
-    voices: Vec<Sends>,
+    voices: Vec<Voice>,
     feeds: Vec<Block>,
-    trims: Vec<f32>,
+    /// Each feed's channel, and its gain there.
+    routes: Vec<(usize, f32)>,
     /// Only where some loudspeaker has to wait for another.
     aligner: Option<Aligner>,
     tail: usize,
@@ -51,8 +71,8 @@ impl Renderer {
         let ring = panner.ring().speakers();
         let mean_radius = ring.iter().map(radius).sum::<f64>() / ring.len() as f64;
         let furthest = speakers.iter().map(radius).fold(0.0, f64::max);
-        let trims =
-            speakers.iter().map(|speaker| (speaker.gain * radius(speaker) / mean_radius) as f32).collect();
+        let trim = |speaker: &Speaker| (speaker.gain * radius(speaker) / mean_radius) as f32;
+        let routes = speakers.iter().map(|speaker| (speaker.channel, trim(speaker))).collect();
 
         let delay =
             |speaker: &Speaker| ((furthest - radius(speaker)) / SPEED_OF_SOUND + speaker.delay) * rate;
@@ -67,7 +87,15 @@ impl Renderer {
             aligner
         });
         let feeds = vec![Block::SILENCE; speakers.len()];
-        Self { panner, voices: vec![Sends::default(); voices], feeds, trims, aligner, tail }
+        Self {
+            level: Level::new(),
+            panner,
+            voices: vec![Voice::default(); voices],
+            feeds,
+            routes,
+            aligner,
+            tail,
+        }
     }
 
     /// The loudspeakers nearest to ear height.
@@ -87,7 +115,7 @@ impl Renderer {
 
     /// Forgets all sound.
     pub fn reset(&mut self) {
-        self.voices.iter_mut().for_each(Sends::reset);
+        self.voices.iter_mut().for_each(Voice::reset);
         if let Some(aligner) = &mut self.aligner {
             aligner.reset();
         }
@@ -120,12 +148,26 @@ impl Renderer {
         change: Option<Change>,
         source: impl FnOnce(&Panner) -> SpatialSource,
     ) {
-        let sends = &mut self.voices[voice];
-        let Some(change) = change.or(sends.is_fresh().then_some(Change::SMOOTH)) else {
+        let Voice { sends, goal, is_stale } = &mut self.voices[voice];
+        let is_at_once = sends.is_fresh() || change.is_some_and(|change| change.jumped);
+        if let Some(gains) = goal.as_ref().filter(|_| !is_at_once) {
+            sends.mix(input, Some((gains, Ramp::WHOLE)), &mut self.feeds);
+            *goal = None;
+            *is_stale = change.is_some();
+            return;
+        }
+        let Some(change) = change.or((is_at_once || *is_stale).then_some(Change::SMOOTH)) else {
             return sends.mix(input, None, &mut self.feeds);
         };
+        *goal = None;
+        *is_stale = false;
+        let source = source(&self.panner);
         let mut gains = Block::SILENCE;
-        self.panner.gains(&source(&self.panner), &mut gains.0);
+        self.panner.gains(&source, &mut gains.0);
+        if !is_at_once && !self.panner.is_on_ring(&source) {
+            *goal = Some(gains);
+            gains = Block::from_fn(|n| 0.5 * (sends.gains()[n] + gains[n]));
+        }
         sends.mix(input, Some((&gains, change.ramp)), &mut self.feeds);
     }
 
@@ -134,11 +176,17 @@ impl Renderer {
         if let Some(aligner) = &mut self.aligner {
             aligner.process(&mut self.feeds);
         }
-        for ((feed, speaker), &trim) in self.feeds.iter_mut().zip(self.panner.speakers()).zip(&self.trims) {
-            if let Some(output) = outputs.get_mut(speaker.channel) {
-                output.add(feed, trim);
-            }
-            *feed = Block::SILENCE;
-        }
+        vectorised(
+            self.level,
+            #[inline(always)]
+            || {
+                for (feed, &(channel, trim)) in self.feeds.iter_mut().zip(&self.routes) {
+                    if let Some(output) = outputs.get_mut(channel) {
+                        output.add(feed, trim);
+                    }
+                    *feed = Block::SILENCE;
+                }
+            },
+        );
     }
 }

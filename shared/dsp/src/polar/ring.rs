@@ -222,9 +222,7 @@ impl Ring {
         let ambisonic = source.ambisonic as f32;
         if ambisonic < 1.0 {
             let pattern = Pattern::new(&Source { ambisonic: 0.0, ..*source }, polar_limit);
-            for (gain, &cosine) in gains[..used].iter_mut().zip(&cosines) {
-                *gain = pattern.polar(cosine);
-            }
+            pattern.sample_polar(&cosines[..used], &mut gains);
             let scale = (1.0 - ambisonic) / sum(self.size, |n| gains[n]).max(1e-3);
             gains[..used].iter_mut().for_each(|gain| *gain *= scale);
         }

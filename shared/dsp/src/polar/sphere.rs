@@ -78,8 +78,9 @@ impl Sphere {
         let mut gains = [0.0; MAX_RING];
         if ambisonic < 1.0 {
             let pattern = Pattern::new(&Source { ambisonic: 0.0, ..*source }, polar_limit);
-            for (n, gain) in gains[..self.used].iter_mut().enumerate() {
-                *gain = self.weights[n] * pattern.polar(cosines[n]);
+            pattern.sample_polar(&cosines[..self.used], &mut gains);
+            for (gain, weight) in gains[..self.used].iter_mut().zip(&self.weights) {
+                *gain *= weight;
             }
             self.scale_energy(&mut gains, 1.0 - ambisonic);
         }

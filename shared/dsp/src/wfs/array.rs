@@ -137,9 +137,10 @@ impl Row {
     pub fn taper(&self, taper: f64, activity: &mut [f64], scratch: &mut [f64]) {
         let endless = ENDLESS_LENGTHS * self.length;
         // Anticlockwise, each element's distance from its stretch's start. Two laps carry it round a closed row.
+        let has_two_laps = self.elements[self.elements.len() - 1].link.is_some();
         let from_start = scratch;
         let mut run = endless;
-        for _ in 0..2 {
+        for _ in 0..1 + usize::from(has_two_laps) {
             let mut link = self.elements[self.elements.len() - 1].link;
             for ((element, distance), active) in
                 self.elements.iter().zip(from_start.iter_mut()).zip(activity.iter())
@@ -149,10 +150,12 @@ impl Row {
                 link = element.link;
             }
         }
-        // The same clockwise, from the stretch's end. The second lap has both distances, and makes the taper.
+        // The same clockwise, from the stretch's end. The last lap has both distances, and makes the taper.
         run = endless;
-        for (element, active) in self.elements.iter().zip(activity.iter()).rev() {
-            run = lesser(element.run_on(run, element.link), active * endless);
+        if has_two_laps {
+            for (element, active) in self.elements.iter().zip(activity.iter()).rev() {
+                run = lesser(element.run_on(run, element.link), active * endless);
+            }
         }
         for ((element, from_start), active) in
             self.elements.iter().zip(from_start.iter()).zip(activity.iter_mut()).rev()

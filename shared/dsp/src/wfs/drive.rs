@@ -8,13 +8,15 @@
 
 use std::f64::consts::FRAC_PI_4;
 
+use fearless_simd::{Simd, dispatch};
+
 use super::array::Row;
 use super::fit::Corrections;
 use super::ripple::BANDS;
 use super::row::{RowDrive, RowResult, SourceView};
 use super::{Array, Point, Shelf};
 use crate::geometry::lerp;
-use crate::simd::{Level, vectorised};
+use crate::simd::Level;
 
 /// The distance that stands for a plane wave's source, in metres.
 const PLANE_WAVE_METRES: f64 = 1e6;
@@ -168,16 +170,13 @@ impl Drive {
         source: &Source,
         corrections: &mut [Corrections; 2],
     ) {
-        vectorised(
-            self.simd,
-            #[inline(always)]
-            || self.work_out(array, synthesis, source, corrections),
-        );
+        dispatch!(self.simd, simd => self.work_out(simd, array, synthesis, source, corrections));
     }
 
     #[inline(always)]
-    fn work_out(
+    fn work_out<S: Simd>(
         &mut self,
+        simd: S,
         array: &Array,
         synthesis: &Synthesis,
         source: &Source,
@@ -217,7 +216,7 @@ impl Drive {
             if share <= 0.0 {
                 *corrections = Corrections::default();
             } else {
-                let result = self.row.drive(row, synthesis, &view, corrections, &mut self.paths);
+                let result = self.row.drive(simd, row, synthesis, &view, corrections, &mut self.paths);
                 self.take_weights(row, &result, gain * share, &directivity);
                 self.advance_paths(row, head_start);
                 self.shelf.add(&result.shelf, share);

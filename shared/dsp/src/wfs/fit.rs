@@ -5,6 +5,8 @@
 //! panned, or focused near the reference. So the response there is worked out, and whatever error passes a small
 //! tolerance is taken out. What is within it differs from seat to seat, and is left alone.
 
+use fearless_simd::Simd;
+
 use super::array::Row;
 use super::response::{Spectrum, Waves, noise_power, pink_shares, prefilter_powers};
 use super::row::{Ray, SourceView};
@@ -25,31 +27,29 @@ const MAX_CORRECTION_DB: f64 = 15.0;
 /// A correction this near to what is wanted has arrived.
 const ARRIVED_DB: f64 = 1e-3;
 
-/// What the loudspeakers' waves add up to at the reference, against the source's own wave.
-struct Sums {
-    in_phase_power: f64,
-    energy: f64,
-    powers: Spectrum,
+/// The corners at which the loudspeakers' waves give the source's level at the reference: the low one where they
+/// add in phase, and the high one where they add in energy.
+#[inline(always)]
+fn natural_corners(view: &SourceView, rays: &[Ray]) -> [f64; 2] {
+    let mut in_phase = 0.0;
+    let mut energy = 0.0;
+    for ray in rays {
+        let pressure = ray.weight / ray.onward;
+        in_phase += pressure;
+        energy += pressure * pressure;
+    }
+    [in_phase * in_phase, energy]
+        .map(|power: f64| SPEED_OF_SOUND / (power / view.pressure.powi(2)).max(1e-18))
 }
 
-impl Sums {
-    #[inline(always)]
-    fn of(view: &SourceView, rays: &[Ray]) -> Self {
-        let mut in_phase = 0.0;
-        let mut energy = 0.0;
-        let mut waves = Waves::NONE;
-        for ray in rays.iter().filter(|ray| ray.weight != 0.0) {
-            let pressure = ray.weight / ray.onward;
-            in_phase += pressure;
-            energy += pressure * pressure;
-            waves.add(pressure, ray.path + ray.onward - view.distance);
-        }
-        Self {
-            in_phase_power: (in_phase / view.pressure).powi(2),
-            energy: energy / view.pressure.powi(2),
-            powers: waves.powers(view.pressure),
-        }
+/// The power of their sum at each frequency, against the source's own wave.
+#[inline(always)]
+fn survey<S: Simd>(simd: S, view: &SourceView, rays: &[Ray]) -> Spectrum {
+    let mut waves = Waves::NONE;
+    for ray in rays.iter().filter(|ray| ray.weight != 0.0) {
+        waves.add(simd, ray.weight / ray.onward, ray.path + ray.onward - view.distance);
     }
+    waves.powers(view.pressure)
 }
 
 /// One of the two corrections, in decibels.
@@ -57,22 +57,26 @@ impl Sums {
 struct Correction(Smoother);
 
 impl Correction {
-    /// Heads for as much of a power's error as lies beyond the tolerance, with a soft knee, and returns the power
-    /// gain. With no time `elapsed` it is there at once.
+    const DB_PER_NEPER: f64 = 10.0 / std::f64::consts::LN_10;
+
+    /// Heads for as much of a power's error as lies beyond the tolerance, with a soft knee.
     #[inline(always)]
-    fn follow(&mut self, power: f64, tolerance_db: f64, elapsed: Option<Elapsed>) -> f64 {
-        const DB_PER_NEPER: f64 = 10.0 / std::f64::consts::LN_10;
-        let error = (DB_PER_NEPER * power.max(1e-30).ln()).clamp(-MAX_CORRECTION_DB, MAX_CORRECTION_DB);
+    fn aim(&mut self, power: f64, tolerance_db: f64) {
+        let error = (Self::DB_PER_NEPER * power.max(1e-30).ln()).clamp(-MAX_CORRECTION_DB, MAX_CORRECTION_DB);
         let wanted = error / (1.0 + (error / tolerance_db).powi(8)).sqrt().sqrt().sqrt() - error;
         let Self(smoother) = self;
+        smoother.aim(wanted, wanted - smoother.target());
+    }
+
+    /// Returns the power gain. With no time `elapsed` it is where it was heading at once.
+    #[inline(always)]
+    fn advance(&mut self, elapsed: Option<Elapsed>) -> f64 {
+        let Self(smoother) = self;
         match elapsed {
-            None => *smoother = Smoother::at(wanted),
-            Some(elapsed) => {
-                smoother.aim(wanted, wanted - smoother.target());
-                smoother.advance(elapsed, ARRIVED_DB);
-            }
+            None => *smoother = Smoother::at(smoother.target()),
+            Some(elapsed) => smoother.advance(elapsed, ARRIVED_DB),
         }
-        (smoother.value() / DB_PER_NEPER).exp()
+        (smoother.value() / Self::DB_PER_NEPER).exp()
     }
 }
 
@@ -82,6 +86,9 @@ impl Correction {
 pub(super) struct Corrections {
     treble: Correction,
     level: Correction,
+    ripple: [f32; ripple::BANDS],
+    /// This update keeps what the last survey of the response found, which is most of the work.
+    pub(super) skips_survey: bool,
     /// The time since the last update. With none, they hold at once.
     pub(super) elapsed: Option<Elapsed>,
 }
@@ -106,7 +113,8 @@ fn playable(row: &Row, [wanted_low, wanted_high]: [f64; 2]) -> ([f64; 2], f64) {
 
 /// Scales the rays' weights, and returns their prefilter. `ripple_share` is as in [`Synthesis`](super::Synthesis).
 #[inline(always)]
-pub(super) fn fit(
+pub(super) fn fit<S: Simd>(
+    simd: S,
     row: &Row,
     view: &SourceView,
     ripple_share: f64,
@@ -114,27 +122,28 @@ pub(super) fn fit(
     corrections: &mut Corrections,
     rays: &mut [Ray],
 ) -> Shelf {
-    let Sums { in_phase_power, energy, mut powers } = Sums::of(view, rays);
-    let corner = |power: f64| SPEED_OF_SOUND / power.max(1e-18);
-    let wanted_low = corner(in_phase_power);
+    let [wanted_low, natural_high] = natural_corners(view, rays);
+    let powers = if corrections.skips_survey { None } else { Some(survey(simd, view, rays)) };
 
-    let (corners, gain) = playable(row, [wanted_low, corner(energy)]);
-    let treble = gain * noise_power(&TREBLE, &powers, &prefilter_powers(corners));
-    let wanted_high = (corner(energy)
-        * corrections.treble.follow(treble, TREBLE_TOLERANCE_DB, corrections.elapsed))
-    .max(wanted_low);
+    if let Some(powers) = &powers {
+        let (corners, gain) = playable(row, [wanted_low, natural_high]);
+        let treble = gain * noise_power(&TREBLE, powers, &prefilter_powers(corners));
+        corrections.treble.aim(treble, TREBLE_TOLERANCE_DB);
+    }
+    let wanted_high = (natural_high * corrections.treble.advance(corrections.elapsed)).max(wanted_low);
 
     let ([low, high], gain) = playable(row, [wanted_low, wanted_high]);
-    for power in &mut powers {
-        *power *= gain as f32;
+    if let Some(mut powers) = powers {
+        for power in &mut powers {
+            *power *= gain as f32;
+        }
+        let mut prefilter = prefilter_powers([low, high]);
+        corrections.ripple = ripple::correct(&powers, &mut prefilter, row.aliasing_frequency(), ripple_share);
+        corrections.level.aim(noise_power(&WHOLE_BAND, &powers, &prefilter), LEVEL_TOLERANCE_DB);
     }
-    let mut prefilter = prefilter_powers([low, high]);
-    let ripple = ripple::correct(&powers, &mut prefilter, row.aliasing_frequency(), ripple_share);
-
-    let level = noise_power(&WHOLE_BAND, &powers, &prefilter);
-    let scale = (gain * corrections.level.follow(level, LEVEL_TOLERANCE_DB, corrections.elapsed)).sqrt();
+    let scale = (gain * corrections.level.advance(corrections.elapsed)).sqrt();
     for ray in rays {
         ray.weight *= scale;
     }
-    Shelf { low, high, phase, ripple }
+    Shelf { low, high, phase, ripple: corrections.ripple }
 }

@@ -1,8 +1,10 @@
 //! What reaches the reference, at each multiple of [`BAND_HERTZ`].
 
+use fearless_simd::{Simd, f32x8, prelude::*};
+
 use super::ripple::BAND_HERTZ;
 use crate::SPEED_OF_SOUND;
-use crate::simd::{sine_of_turns, sum};
+use crate::simd::{sines_of_turns, sum};
 
 /// Frequencies are worked on in groups of this many, which fill a vector.
 const LANES: usize = 8;
@@ -10,6 +12,9 @@ const LANES: usize = 8;
 pub(super) const FREQUENCIES: usize = 10 * LANES;
 /// A cosine is a sine that is this many turns ahead.
 const QUARTER_TURN: f32 = 0.25;
+
+const FIRST_HERTZ: [f32; LANES] =
+    [hertz(0), hertz(1), hertz(2), hertz(3), hertz(4), hertz(5), hertz(6), hertz(7)];
 
 /// A value at each frequency.
 pub(super) type Spectrum = [f32; FREQUENCIES];
@@ -31,24 +36,21 @@ impl Waves {
 
     /// Adds a wave that comes `late` metres after the source's own.
     #[inline(always)]
-    pub(super) fn add(&mut self, amplitude: f64, late: f64) {
+    pub(super) fn add<S: Simd>(&mut self, simd: S, amplitude: f64, late: f64) {
         let seconds = (late / SPEED_OF_SOUND) as f32;
-        let mut real = [0.0; LANES];
-        let mut imaginary = [0.0; LANES];
-        for lane in 0..LANES {
-            real[lane] = sine_of_turns(seconds * hertz(lane) + QUARTER_TURN);
-            imaginary[lane] = sine_of_turns(seconds * hertz(lane));
-        }
+        let turns = f32x8::from_slice(simd, &FIRST_HERTZ) * seconds;
+        let real = sines_of_turns(turns + QUARTER_TURN);
+        let imaginary = sines_of_turns(turns);
         // Each group of frequencies is the one before, turned on by the phase of the first group's last.
         let [cosine, sine] = [real[LANES - 1], imaginary[LANES - 1]];
+        let mut real = real * amplitude as f32;
+        let mut imaginary = imaginary * amplitude as f32;
         for (real_sums, imaginary_sums) in self.real.iter_mut().zip(&mut self.imaginary) {
-            for lane in 0..LANES {
-                real_sums[lane] += amplitude as f32 * real[lane];
-                imaginary_sums[lane] += amplitude as f32 * imaginary[lane];
-                let turned = real[lane] * cosine - imaginary[lane] * sine;
-                imaginary[lane] = real[lane] * sine + imaginary[lane] * cosine;
-                real[lane] = turned;
-            }
+            (f32x8::from_slice(simd, real_sums) + real).store_slice(real_sums);
+            (f32x8::from_slice(simd, imaginary_sums) + imaginary).store_slice(imaginary_sums);
+            let turned = real.mul_sub(cosine, imaginary * sine);
+            imaginary = imaginary.mul_add(cosine, real * sine);
+            real = turned;
         }
     }
 

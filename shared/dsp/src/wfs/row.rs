@@ -1,5 +1,6 @@
 //! The driving function on one row of loudspeakers.
 
+use fearless_simd::Simd;
 use nalgebra::Rotation2;
 
 use super::array::{Element, Row};
@@ -114,8 +115,9 @@ impl RowDrive {
 
     /// Leaves the weights in [`Self::rays`], and the paths in `paths`, by channel.
     #[inline(always)]
-    pub(super) fn drive(
+    pub(super) fn drive<S: Simd>(
         &mut self,
+        simd: S,
         row: &Row,
         synthesis: &Synthesis,
         view: &SourceView,
@@ -142,7 +144,7 @@ impl RowDrive {
         for (element, ray) in row.elements.iter().zip(rays.iter()) {
             paths[element.channel] = ray.path;
         }
-        let shelf = fit(row, view, synthesis.ripple, position.slope(row), corrections, rays);
+        let shelf = fit(simd, row, view, synthesis.ripple, position.slope(row), corrections, rays);
         RowResult { shelf, panned: 1.0 - blend.synthesised() }
     }
 }

@@ -5,7 +5,7 @@ mod on_track;
 mod saving;
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF64;
@@ -53,6 +53,7 @@ impl Revisions {
 /// One plugin on one track.
 pub struct Instance {
     product: Product,
+    table: &'static Table,
     values: Box<[AtomicF64]>,
     /// Parameters that the audio thread has yet to hear of.
     pub(crate) unplayed: Flags,
@@ -75,6 +76,8 @@ pub struct Instance {
     /// That of the signal chain, and what the air and the LFE sends add while they are on.
     tail: AtomicUsize,
     effects_tail: AtomicUsize,
+    /// How many of those are on. A host asks for the tail with every block.
+    effects_on: AtomicIsize,
     revisions: Revisions,
 }
 
@@ -92,6 +95,7 @@ impl Instance {
             state.into();
         Arc::new(Self {
             product,
+            table: product.table(),
             values: values.data.iter().map(|&value| AtomicF64::new(value)).collect(),
             unplayed: Flags::new(product.table()),
             unreported: Flags::new(product.table()),
@@ -110,6 +114,7 @@ impl Instance {
             latency: BLOCK.into(),
             tail: 0.into(),
             effects_tail: 0.into(),
+            effects_on: (voices::effects_on(&values) as isize).into(),
             revisions: Default::default(),
         })
     }
@@ -121,7 +126,7 @@ impl Instance {
 
     /// Its parameters.
     pub fn table(&self) -> &'static Table {
-        self.product.table()
+        self.table
     }
 
     pub(crate) fn setup_revision(&self) -> u64 {
@@ -159,9 +164,14 @@ impl Instance {
 
     /// Records a value that reaches the audio thread another way, and returns it as recorded.
     pub fn show(&self, index: usize, value: f64) -> f64 {
-        let value = if value.is_nan() { self.get(index) } else { self.table().spec(index).snap(value) };
+        let spec = self.table().spec(index);
+        let value = if value.is_nan() { self.get(index) } else { spec.snap(value) };
         let before = self.values[index].swap(value, Relaxed);
         if value != before {
+            let [was_on, is_on] = [before, value].map(|value| voices::is_effect_on(spec, value));
+            if is_on != was_on {
+                self.effects_on.fetch_add(if is_on { 1 } else { -1 }, Relaxed);
+            }
             self.touch();
         }
         value
@@ -304,7 +314,7 @@ impl Instance {
 
     /// Samples that it rings on for, after its latency.
     pub fn tail(&self) -> usize {
-        let has_effects = voices::has_effects(self.table(), |index| self.get(index));
+        let has_effects = self.effects_on.load(Relaxed) > 0;
         self.tail.load(Relaxed) + if has_effects { self.effects_tail.load(Relaxed) } else { 0 }
     }
 

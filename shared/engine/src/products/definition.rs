@@ -98,7 +98,7 @@ impl Built {
         design: impl Fn(&Values) -> Box<Kernel> + Send + 'static,
     ) -> Self {
         let mut built = Self::without_filters(processing);
-        built.designers.method = Some(Box::new(move |values| Some(design(values))));
+        built.designers.filters.method = Some(Box::new(move |values| Some(design(values))));
         built
     }
 }

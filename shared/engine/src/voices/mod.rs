@@ -1,23 +1,23 @@
 //! From input channels to voices: gain, mute, solo, air, the LFE send and the two halves of a stereo track.
 
 pub(crate) mod lfe;
+mod shares;
 
 use panoply_dsp::air::{AirFilter, Atmosphere};
 use panoply_dsp::geometry::lerp;
-use panoply_dsp::ramp::{Change, Elapsed, Gain, Ramp, Smoother};
+use panoply_dsp::ramp::{Change, Gain, Ramp, Selector};
 use panoply_dsp::{BLOCK, Block, from_db, set_bits};
 
-use crate::params::SMOOTHING_SECONDS;
 use crate::params::common::{AIR, GAIN, LFE, MUTE, SOLO, SOURCES, WIDTH};
 use crate::signal_chain::BlockContext;
-use crate::smoothing::RESTING_SHARE;
-use crate::{Config, MAX_CHANNELS, Spec, Table, Values};
+use crate::{Config, MAX_CHANNELS, Spec, Values};
 use lfe::LfeBus;
+pub(crate) use shares::SmoothedShares;
 
 /// One for each source, and one for the right half of a stereo track.
 pub(crate) const MAX_VOICES: usize = MAX_CHANNELS + 1;
 /// The voice of a stereo track's right half. The left half is voice 0.
-const RIGHT_HALF: usize = MAX_VOICES - 1;
+pub(crate) const RIGHT_HALF: usize = MAX_VOICES - 1;
 /// Among the shares of [`Voices`], the one that says whether any source is soloed.
 const SOLOING: usize = MAX_VOICES;
 
@@ -42,59 +42,6 @@ impl Voice {
     }
 }
 
-/// Smoothers for shares from 0 to 1 that follow from several stepped parameters. Their first targets hold at
-/// once.
-pub(crate) struct SmoothedShares<const N: usize> {
-    smoothers: Option<[Smoother; N]>,
-    is_moving: bool,
-    time_constant_samples: f64,
-}
-
-impl<const N: usize> SmoothedShares<N> {
-    pub(crate) fn new(rate: f64) -> Self {
-        Self { smoothers: None, is_moving: false, time_constant_samples: SMOOTHING_SECONDS * rate }
-    }
-
-    pub(crate) fn value(&self, index: usize) -> f64 {
-        self.smoothers.as_ref().map_or(0.0, |smoothers| smoothers[index].value())
-    }
-
-    /// Moves on by a block, and says how they changed in it.
-    pub(crate) fn step(
-        &mut self,
-        block: &BlockContext,
-        targets: impl FnOnce(&Values) -> [f64; N],
-    ) -> Option<Change> {
-        if block.is_first {
-            self.smoothers = None;
-        }
-        let Some(smoothers) = &mut self.smoothers else {
-            self.smoothers = Some(targets(&block.parameters.target).map(Smoother::at));
-            self.is_moving = false;
-            return Some(Change::SMOOTH);
-        };
-        let mut ramp = Ramp::WHOLE;
-        if let Some(change) = block.parameters.stepped_change() {
-            if !self.is_moving {
-                ramp = change.ramp;
-            }
-            for (smoother, target) in smoothers.iter_mut().zip(targets(&block.parameters.target)) {
-                smoother.aim(target, target - smoother.target());
-                self.is_moving |= smoother.is_moving();
-            }
-        }
-        if !self.is_moving {
-            return None;
-        }
-        let elapsed = Elapsed::new(ramp.samples(), self.time_constant_samples);
-        for smoother in smoothers.iter_mut() {
-            smoother.advance(elapsed, RESTING_SHARE);
-        }
-        self.is_moving = smoothers.iter().any(Smoother::is_moving);
-        Some(Change { ramp, jumped: false })
-    }
-}
-
 /// What mute and solo leave of a source or channel. `soloing` is 1 while any is soloed.
 pub(crate) fn audible(values: &Values, source: usize, soloing: f64) -> f64 {
     let unmuted = 1.0 - values.of(&MUTE, source);
@@ -107,12 +54,15 @@ pub(crate) fn soloing(values: &Values, mut sources: impl Iterator<Item = usize>)
     f64::from(sources.any(|source| values.of(&SOLO, source) > 0.5))
 }
 
-/// Whether the air or any LFE send is on.
-pub(crate) fn has_effects(table: &Table, value_at: impl Fn(usize) -> f64) -> bool {
-    let is_on = |spec: &Spec, source: usize| {
-        table.index(spec, source).is_some_and(|index| value_at(index) > spec.min)
-    };
-    is_on(&AIR, 0) || (0..MAX_CHANNELS).any(|source| is_on(&LFE, source))
+/// Whether this is the air or an LFE send, and is on.
+pub(crate) fn is_effect_on(spec: &Spec, value: f64) -> bool {
+    (std::ptr::eq(spec, &AIR) || std::ptr::eq(spec, &LFE)) && value > spec.min
+}
+
+/// How many of them are on.
+pub(crate) fn effects_on(values: &Values) -> usize {
+    let table = values.table();
+    table.indices().filter(|&index| is_effect_on(table.spec(index), values.at(index))).count()
 }
 
 /// The samples that they add to a renderer's tail.
@@ -133,6 +83,19 @@ pub(crate) enum VoiceEvent<'a> {
     },
     /// It has rung out, and is left alone until it sounds again.
     Rest,
+}
+
+/// One voice's block, on its way to the renderer.
+struct VoiceInput {
+    voice: Voice,
+    change: Option<Change>,
+    /// With the source's gain applied. There is none while it is silent.
+    block: Option<Block>,
+}
+
+/// Most faders stay at 0 dB, and are spared the power function.
+fn fader_gain(decibels: f64) -> f64 {
+    if decibels == 0.0 { 1.0 } else { from_db(decibels) }
 }
 
 /// Where a voice's signal comes from.
@@ -175,6 +138,12 @@ pub(crate) struct Voices {
     inputs: usize,
     /// A number of sources that overrides the parameter.
     fixed_count: Option<usize>,
+    /// The most sources that the renderer has voices for.
+    room: usize,
+    /// With no width, a stereo track's halves are at one place, and the left one's voice plays both.
+    halves: Selector<2>,
+    /// The share of the right half that its own voice plays.
+    apart: Gain,
 }
 
 impl Voices {
@@ -194,12 +163,23 @@ impl Voices {
             atmosphere,
             inputs: config.inputs,
             fixed_count: None,
+            room: MAX_CHANNELS,
+            halves: Selector::new(config.rate),
+            apart: Gain::default(),
         }
     }
 
     /// With a number of sources that overrides the parameter, if there is one.
     pub(crate) fn with_count(self, fixed_count: Option<usize>) -> Self {
         Self { fixed_count, ..self }
+    }
+
+    /// Sources past so many stay silent. They are faded in once there is room.
+    pub(crate) fn set_room(&mut self, sources: usize) {
+        if sources != self.room {
+            self.room = sources;
+            self.shares.retarget();
+        }
     }
 
     /// Adds the LFE sends of the block that [`Self::process`] has played.
@@ -220,27 +200,51 @@ impl Voices {
             self.lfe.reset();
             self.air_filters.iter_mut().for_each(AirFilter::reset);
             self.ringing = [0; MAX_VOICES];
+            self.halves.reset();
+            self.apart = Gain::default();
         }
         let share_change = self.step_shares(block);
         let shared_change = Change::either(shared_change, share_change);
         let candidates = if share_change.is_some() { u64::MAX } else { self.in_use };
         self.in_use = 0;
-        for index in set_bits(candidates).chain([RIGHT_HALF]) {
-            if self.is_idle(index) {
-                self.gains[index].set(0.0, Ramp::WHOLE);
-                continue;
+        let right_half = self.take_input(RIGHT_HALF, block, shared_change);
+        let [with_left, apart] = self.split_right_half(block, right_half.as_ref());
+        for index in set_bits(candidates) {
+            let Some(mut input) = self.take_input(index, block, shared_change) else { continue };
+            self.in_use |= 1 << index;
+            if let (0, Some(with_left)) = (index, &with_left) {
+                input.block.get_or_insert(Block::SILENCE).add(with_left, 1.0);
             }
-            if index != RIGHT_HALF {
-                self.in_use |= 1 << index;
-            }
-            self.play(index, block, shared_change, &mut render);
+            self.play(index, block, input, &mut render);
         }
+        if let Some(input) = right_half {
+            self.play(RIGHT_HALF, block, VoiceInput { block: apart, ..input }, &mut render);
+        }
+    }
+
+    /// What the left half's voice plays of it, and what its own does.
+    #[inline]
+    fn split_right_half(
+        &mut self,
+        block: &BlockContext,
+        right_half: Option<&VoiceInput>,
+    ) -> [Option<Block>; 2] {
+        // The halves part as soon as a width is announced, since it is for the sound that comes in now.
+        let has_width = block.values().get(&WIDTH) != 0.0 || block.parameters.announced.get(&WIDTH) != 0.0;
+        let ([_, apart], _) = self.halves.step(usize::from(has_width));
+        self.apart.set(apart as f32, Ramp::WHOLE);
+        let Some(whole) = right_half.and_then(|input| input.block.as_ref()) else { return [None; 2] };
+        if self.apart.stays(0.0) {
+            return [Some(*whole), None];
+        }
+        let apart = self.apart.apply(whole);
+        [(!self.apart.stays(1.0)).then(|| Block::from_fn(|n| whole[n] - apart[n])), Some(apart)]
     }
 
     fn step_shares(&mut self, block: &BlockContext) -> Option<Change> {
         self.shares.step(block, |values| {
             let count = self.fixed_count.unwrap_or(values.get(&SOURCES) as usize);
-            let mut targets = std::array::from_fn(|index| f64::from(index < count));
+            let mut targets = std::array::from_fn(|index| f64::from(index < count.min(self.room)));
             targets[RIGHT_HALF] = f64::from(count == 1 && self.inputs > 1);
             targets[SOLOING] = soloing(values, 0..count).max(block.parameters.is_soloed_elsewhere().into());
             targets
@@ -251,21 +255,25 @@ impl Voices {
         self.shares.value(index) == 0.0 && self.gains[index].stays(0.0) && self.ringing[index] == 0
     }
 
+    /// Follows a voice's gains. An idle voice has no input.
     #[inline]
-    fn play(
+    fn take_input(
         &mut self,
         index: usize,
         block: &BlockContext,
         shared_change: Option<Change>,
-        render: &mut impl FnMut(usize, VoiceEvent),
-    ) {
+    ) -> Option<VoiceInput> {
+        if self.is_idle(index) {
+            self.gains[index].set(0.0, Ramp::WHOLE);
+            return None;
+        }
         let Routing { voice, channel, level } = Routing::of(index, self.shares.value(RIGHT_HALF));
         let change = Change::either(shared_change, block.parameters.source_change(voice.source));
         let gain = &mut self.gains[index];
         let lfe_level = &mut self.lfe_levels[index];
         if let Some(change) = change {
             let presence = self.shares.value(index);
-            let fader = from_db(block.values().of(&GAIN, voice.source));
+            let fader = fader_gain(block.values().of(&GAIN, voice.source));
             let audible = audible(block.values(), voice.source, self.shares.value(SOLOING));
             gain.set((level * presence * fader * audible) as f32, change.ramp);
             lfe_level.set(lfe::send_level(block.values(), voice.source) as f32, change.ramp);
@@ -275,14 +283,26 @@ impl Voices {
         }
 
         let sounding_input = block.inputs.get(channel).filter(|input| !gain.stays(0.0) && !input.is_silent());
+        Some(VoiceInput { voice, change, block: sounding_input.map(|input| gain.apply(input)) })
+    }
+
+    #[inline]
+    fn play(
+        &mut self,
+        index: usize,
+        block: &BlockContext,
+        input: VoiceInput,
+        render: &mut impl FnMut(usize, VoiceEvent),
+    ) {
+        let VoiceInput { voice, change, block: sounding_input } = input;
         if sounding_input.is_some() {
             self.ringing[index] = self.ring_out;
         }
         if self.ringing[index] == 0 {
             return;
         }
-        let mut input = sounding_input.map_or(Block::SILENCE, |input| gain.apply(input));
-        self.lfe.send(&input, lfe_level);
+        let mut input = sounding_input.unwrap_or(Block::SILENCE);
+        self.lfe.send(&input, &self.lfe_levels[index]);
         let air = block.values().get(&AIR) / AIR.max;
         let metres = if air > 0.0 { air * (self.distance_of)(block.values(), voice.source) } else { 0.0 };
         self.air_filters[index].process(&self.atmosphere, metres, &mut input);

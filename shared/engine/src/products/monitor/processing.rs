@@ -104,7 +104,7 @@ pub(super) fn build(situation: Situation, layout: &Layout, files: &HeadphoneFile
         feeds: vec![Block::SILENCE; count],
     };
     let mut built = Built::without_filters(processing);
-    built.designers.headphones = designer;
+    built.designers.filters.headphones = designer;
     built
 }
 

@@ -98,7 +98,7 @@ impl FilterDesigner {
 
     fn kernel(&self, values: &Values) -> Box<Kernel> {
         let filters = [0, 1].map(|pair| self.filters(values, pair));
-        panambio::kernel(&self.timing, &filters)
+        panambio::shuffled_kernel(&self.timing, &filters)
     }
 }
 
@@ -114,7 +114,8 @@ pub(super) fn build(Situation { values, setup, config, roles }: Situation) -> Bu
     let downmix = Downmix::new(roles, setup, config);
     let inputs = if downmix.is_some() { MIX_CHANNELS } else { config.inputs };
     let output_channels = output_channels(roles, config);
-    let renderer = Renderer::new(designer.timing, designer.kernel(values), inputs, output_channels.len());
+    let renderer =
+        Renderer::new(designer.timing, designer.kernel(values), inputs, output_channels.len()).shuffled();
     let processing = PanAmbioProcessing { renderer, downmix, output_channels };
     Built::with_filters(processing, move |values| designer.kernel(values))
 }

@@ -3,6 +3,7 @@
 mod parameters;
 mod presets;
 mod processing;
+mod supply;
 
 use std::ops::Range;
 

@@ -8,11 +8,12 @@ use panoply_dsp::wfs::scene::{BoxRoom, Screen};
 use panoply_dsp::wfs::{Array, Point, Renderer, Source, Synthesis};
 
 use super::parameters::*;
-use super::slice;
-use crate::products::{Built, Situation};
+use super::supply::VoiceSupply;
+use super::{Wfs, slice};
+use crate::products::{Built, Definition, Situation};
 use crate::signal_chain::{BlockContext, Processing};
 use crate::voices::lfe::LfeBus;
-use crate::voices::{MAX_VOICES, VoiceEvent, Voices};
+use crate::voices::{VoiceEvent, Voices};
 use crate::{Spec, Values, Voice};
 
 /// The azimuth of each input channel, where the input is a finished mix. The LFE plays from the centre.
@@ -101,6 +102,7 @@ fn placed_source(values: &Values, voice: Voice, listener: Point) -> Source {
 
 struct WfsProcessing {
     renderer: Renderer,
+    supply: VoiceSupply,
     voices: Voices,
     virtual_speakers: Option<&'static [f64]>,
     /// How many reflections each voice has.
@@ -120,15 +122,18 @@ pub(super) fn build(situation: Situation, playing: &Layout) -> Built {
     let virtual_speakers = virtual_speakers(values);
     let walls = if values.is_on(&REFLECTIONS) { BoxRoom::WALLS } else { 0 };
     let slice = if *playing == setup.layout { slice(values, playing) } else { 0..playing.channels() };
-    let renderer =
-        Renderer::new(array(playing), slice.start, MAX_VOICES * (1 + walls), config.rate, Level::new());
+    let mut renderer = Renderer::new(array(playing), slice.start, 0, config.rate, Level::new());
+    let (supply, make_voices) = VoiceSupply::new(&mut renderer, values, 1 + walls);
     // A voice has to see its delay line empty before it is left alone.
     let ring_out = 2 * (renderer.latency() + renderer.tail());
     let lfe = LfeBus::new(situation, playing, slice.start, renderer.latency());
     let voices =
         Voices::new(config, ring_out, distance_of, lfe).with_count(virtual_speakers.map(<[f64]>::len));
-    let processing = WfsProcessing { renderer, voices, virtual_speakers, walls, channels: slice.len() };
-    Built::without_filters(processing)
+    let processing =
+        WfsProcessing { renderer, supply, voices, virtual_speakers, walls, channels: slice.len() };
+    let mut built = Built::without_filters(processing);
+    built.designers.voices = Some(make_voices);
+    built
 }
 
 impl Processing for WfsProcessing {
@@ -144,7 +149,14 @@ impl Processing for WfsProcessing {
         self.renderer.reset();
     }
 
+    fn lacks_voices(&self, values: &Values) -> bool {
+        Wfs.sources(values) > self.supply.room(&self.renderer)
+    }
+
     fn process(&mut self, block: &BlockContext, outputs: &mut [Block]) {
+        self.supply.deliver(&mut self.renderer);
+        self.voices.set_room(self.supply.room(&self.renderer));
+        self.renderer.start_block(block.parameters.block_number());
         let values = block.values();
         let channels = self.channels.min(outputs.len());
         let outputs = &mut outputs[..channels];
@@ -160,10 +172,11 @@ impl Processing for WfsProcessing {
         self.voices.process(block, block.global_change(), |index, event| {
             let VoiceEvent::Play { voice, input, change } = event else { return };
             let direct = || source(values, voice, self.virtual_speakers);
+            let index = self.supply.direct_voice(index);
             self.renderer.add(index, input, change, direct, outputs);
             for wall in 0..self.walls {
                 let mirrored = || room(values).reflect(&direct(), wall, &synthesis(values).reference);
-                self.renderer.add(MAX_VOICES * (1 + wall) + index, input, change, mirrored, outputs);
+                self.renderer.add(index + 1 + wall, input, change, mirrored, outputs);
             }
         });
         self.voices.finish(outputs);

@@ -1,17 +1,19 @@
 //! Readings of one delay line that follow their targets: gliding where they can, else by a crossfade.
 
+mod set;
+
 use fearless_simd::{Simd, dispatch};
 
 use crate::Block;
 use crate::delay::{DelayLine, MAX_SLOPE, StillTap, Tap};
 use crate::ramp::{Change, Fade, Ramp};
 use crate::simd::{Level, prefetch};
+pub(crate) use set::TapSet;
+use set::{Scaled, sweep};
 
 /// Taps whose gains change by more than this share in one block are crossfaded, since gliding would sweep
 /// audibly through the delays between.
-const LEAP_SHARE: f32 = 0.25;
-/// Gains below this are zero, so that no product with a quiet signal is denormal.
-const INAUDIBLE: f32 = 1e-9;
+const LEAP_SHARE: f64 = 0.25;
 
 /// A delay line and its taps.
 #[derive(Clone, Debug)]
@@ -31,20 +33,16 @@ impl TappedLine {
     }
 }
 
-/// A set of taps, and a gain for all of them.
-#[derive(Clone, Copy)]
-struct Scaled<'a> {
-    taps: &'a [Tap],
-    gain: f32,
-}
-
 /// One tap for each channel. The first targets hold at once.
 #[derive(Clone, Debug)]
 pub struct Taps {
-    now: Vec<Tap>,
-    target: Vec<Tap>,
+    now: TapSet,
+    target: TapSet,
     /// The taps that are being faded out.
-    old: Vec<Tap>,
+    old: TapSet,
+    /// The targets as [`Self::aim`] lends them out, and whether they are newer than `target`.
+    lent: Vec<Tap>,
+    lent_is_newer: bool,
     /// `now`, worked out for the still kernel.
     still: Vec<StillTap>,
     still_is_current: bool,
@@ -57,15 +55,15 @@ pub struct Taps {
 }
 
 impl Taps {
-    /// A jump takes `fade`.
+    /// They start silent. A jump takes `fade`.
     pub fn new(channels: usize, fade: Fade) -> Self {
-        let taps = vec![Tap::default(); channels];
-        let still = vec![StillTap::default(); channels];
         Self {
-            now: taps.clone(),
-            target: taps.clone(),
-            old: taps,
-            still,
+            now: TapSet::new(channels),
+            target: TapSet::new(channels),
+            old: TapSet::new(channels),
+            lent: vec![Tap::default(); channels],
+            lent_is_newer: false,
+            still: vec![StillTap::default(); channels],
             still_is_current: false,
             extent: [0; 2],
             fade,
@@ -90,7 +88,29 @@ impl Taps {
     #[inline]
     pub fn aim(&mut self, change: Change) -> &mut [Tap] {
         self.pending = Change::either(self.pending, Some(change));
+        self.lent_is_newer = true;
+        &mut self.lent
+    }
+
+    /// As [`Self::aim`], without a copy. A caller keeps to one of the two.
+    #[inline]
+    pub(crate) fn aim_set(&mut self, change: Change) -> &mut TapSet {
+        self.pending = Change::either(self.pending, Some(change));
         &mut self.target
+    }
+
+    /// A channel's tap, if the next block leaves it as it is.
+    #[inline]
+    pub(crate) fn at_rest(&self, channel: usize) -> Option<Tap> {
+        let is_at_rest = !self.fresh && self.pending.is_none() && !self.fade.is_running();
+        is_at_rest.then(|| self.now.get(channel))
+    }
+
+    /// The longest delay that a channel may read in the next block, where it is aimed by [`Self::aim_set`].
+    #[inline]
+    pub(crate) fn longest_delay(&self, channel: usize) -> f64 {
+        let fading = if self.fade.is_running() { self.old.get(channel).delay } else { 0.0 };
+        fading.max(self.now.get(channel).delay).max(self.target.get(channel).delay)
     }
 
     /// Asks for the memory that the next block will use.
@@ -99,39 +119,38 @@ impl Taps {
         if self.still_is_current {
             prefetch(&self.still);
         } else {
-            prefetch(&self.now);
-            prefetch(&self.target);
+            self.now.prefetch();
+            self.target.prefetch();
         }
     }
 
     /// Whether the targets are too far away to glide to in one block.
-    fn leaps(&self, ramp: Ramp) -> bool {
-        let reach = MAX_SLOPE * ramp.samples() as f64;
-        let mut too_fast = false;
-        let mut step = 0.0;
-        let mut size = 0.0;
-        for (now, target) in self.now.iter().zip(&self.target) {
-            too_fast |= now.gain != 0.0 && target.gain != 0.0 && (now.delay - target.delay).abs() > reach;
-            step += (now.gain - target.gain).abs();
-            size += now.gain.abs().max(target.gain.abs());
-        }
-        too_fast || step > LEAP_SHARE * size
+    #[inline(always)]
+    fn leaps<S: Simd>(&self, simd: S, ramp: Ramp) -> bool {
+        let distance = self.now.distance_to(simd, &self.target);
+        distance.delay > MAX_SLOPE * ramp.samples() as f64 || distance.gain_step > LEAP_SHARE * distance.gain
     }
 
     /// Adds the taps from channel `first` on to `outputs`. Every tap has its say in when to crossfade, so
     /// that parts rendered apart match the whole.
     pub fn render(&mut self, level: Level, line: &DelayLine, first: usize, outputs: &mut [Block]) {
+        if self.lent_is_newer {
+            self.lent.iter().enumerate().for_each(|(channel, &tap)| self.target.set(channel, tap));
+            self.lent_is_newer = false;
+        }
         let change = self.pending.take();
         let ramp = change.filter(|_| !self.fade.is_running()).map_or(Ramp::WHOLE, |change| change.ramp);
         let mut glides = false;
         if let Some(change) = change {
-            self.bound_targets(line);
-            self.measure_extent(first, outputs.len());
             self.still_is_current = false;
-            glides = self.follow(change, ramp);
+            glides = dispatch!(level, simd => {
+                self.target.bound(simd, line.max_delay());
+                self.extent = self.target.extent(simd, &(first..first + outputs.len()));
+                self.follow(simd, change, ramp)
+            });
         }
         self.fresh = false;
-        let first = first.min(self.now.len());
+        let first = first.min(self.still.len());
         if glides || self.fade.is_running() {
             self.render_moving(level, line, first, glides, ramp, outputs);
         } else {
@@ -139,39 +158,19 @@ impl Taps {
         }
     }
 
-    #[inline]
-    fn bound_targets(&mut self, line: &DelayLine) {
-        for tap in &mut self.target {
-            // Unlike `clamp`, these also turn a NaN into a delay that can be read.
-            tap.delay = if tap.delay > 0.0 { tap.delay.min(line.max_delay()) } else { 0.0 };
-            tap.gain = if tap.gain.abs() > INAUDIBLE { tap.gain } else { 0.0 };
-        }
-    }
-
-    #[inline]
-    fn measure_extent(&mut self, first: usize, count: usize) {
-        let mut shortest = i32::MAX;
-        let mut longest = 0;
-        for tap in self.target.iter().skip(first).take(count).filter(|tap| tap.gain != 0.0) {
-            shortest = shortest.min(tap.delay as i32);
-            longest = longest.max(tap.delay as i32);
-        }
-        self.extent = [shortest as usize, longest as usize];
-    }
-
     /// Decides how to reach the targets, and says whether that is by gliding.
-    #[inline]
-    fn follow(&mut self, change: Change, ramp: Ramp) -> bool {
+    #[inline(always)]
+    fn follow<S: Simd>(&mut self, simd: S, change: Change, ramp: Ramp) -> bool {
         if self.fresh {
-            self.now.copy_from_slice(&self.target);
-        } else if !change.jumped && !self.leaps(ramp) {
+            self.now.copy_from(&self.target);
+        } else if !change.jumped && !self.leaps(simd, ramp) {
             return true;
         } else if self.fade.is_running() {
             // One crossfade ends before the next begins.
             self.pending = Some(Change { ramp: Ramp::WHOLE, jumped: true });
         } else if self.now != self.target {
-            self.old.copy_from_slice(&self.now);
-            self.now.copy_from_slice(&self.target);
+            self.old.copy_from(&self.now);
+            self.now.copy_from(&self.target);
             self.fade.start();
         }
         false
@@ -187,49 +186,32 @@ impl Taps {
         ramp: Ramp,
         outputs: &mut [Block],
     ) {
+        let mut play =
+            |ends: [Scaled; 2]| dispatch!(level, simd => sweep(simd, line, ends, ramp, first, outputs));
         let is_fading = self.fade.is_running();
         let (before, after) = self.fade.step();
-        let from = Scaled { taps: &self.now[first..], gain: before };
-        let to = Scaled { taps: if glides { &self.target[first..] } else { from.taps }, gain: after };
-        dispatch!(level, simd => sweep(simd, line, from, to, ramp, outputs));
+        let to = if glides { &self.target } else { &self.now };
+        play([Scaled { taps: &self.now, gain: before }, Scaled { taps: to, gain: after }]);
         if is_fading {
-            let from = Scaled { taps: &self.old[first..], gain: 1.0 - before };
-            let to = Scaled { gain: 1.0 - after, ..from };
-            dispatch!(level, simd => sweep(simd, line, from, to, ramp, outputs));
+            play([before, after].map(|share| Scaled { taps: &self.old, gain: 1.0 - share }));
         }
         if glides {
-            self.now.copy_from_slice(&self.target);
+            self.now.copy_from(&self.target);
         }
     }
 
     #[inline]
     fn render_still(&mut self, level: Level, line: &DelayLine, first: usize, outputs: &mut [Block]) {
         if !self.still_is_current {
-            for (still, &tap) in self.still.iter_mut().zip(&self.now) {
-                *still = line.still(tap);
+            for (channel, still) in self.still.iter_mut().enumerate() {
+                *still = StillTap::new(self.now.get(channel));
             }
             self.still_is_current = true;
         }
-        dispatch!(level, simd => hold(simd, line, &self.still[first..], outputs));
-    }
-}
-
-#[inline(always)]
-fn hold<S: Simd>(simd: S, line: &DelayLine, taps: &[StillTap], outputs: &mut [Block]) {
-    for (tap, output) in taps.iter().zip(outputs) {
-        line.add_still(simd, tap, output);
-    }
-}
-
-#[inline(always)]
-fn sweep<S: Simd>(simd: S, line: &DelayLine, from: Scaled, to: Scaled, ramp: Ramp, outputs: &mut [Block]) {
-    for ((a, b), output) in from.taps.iter().zip(to.taps).zip(outputs) {
-        if a.gain != 0.0 || b.gain != 0.0 {
-            // A silent tap's delay means nothing, so it takes the other end's.
-            let start =
-                Tap { delay: if a.gain == 0.0 { b.delay } else { a.delay }, gain: a.gain * from.gain };
-            let end = Tap { delay: if b.gain == 0.0 { a.delay } else { b.delay }, gain: b.gain * to.gain };
-            line.add_moving(simd, start, end, ramp, output);
-        }
+        dispatch!(level, simd => {
+            for (tap, output) in self.still[first..].iter().zip(outputs) {
+                line.add_still(simd, tap, output);
+            }
+        });
     }
 }

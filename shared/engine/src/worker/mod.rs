@@ -1,11 +1,13 @@
-//! The thread that builds signal chains, designs filters and frees both.
+//! The work that is done off the audio thread: building signal chains, designing filters and freeing both.
 //!
 //! The audio thread asks for work by sending the instance's only [`Job`] through a one-slot queue, and gets
 //! the same one back with the result. Asking therefore allocates nothing, and results cannot overtake each
 //! other.
 
+mod pool;
+
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
+use std::thread;
 
 use panoply_dsp::BLOCK;
 use panoply_dsp::convolver::Kernel;
@@ -14,6 +16,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use crate::products::Situation;
 use crate::signal_chain::{Designers, Filters, SignalChain};
 use crate::{Config, Instance, Values, catch_panic};
+use pool::Membership;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Task {
@@ -21,6 +24,8 @@ pub(crate) enum Task {
     Rebuild(Config),
     /// New filters for the chain that was built last.
     Redesign(Filters),
+    /// More voices for that chain.
+    Grow,
     /// Only frees what the job carries.
     Free,
 }
@@ -48,8 +53,9 @@ impl Job {
                 *designers = new_designers;
             }
             Task::Redesign(filters) => {
-                self.kernel = designers.of(filters).as_mut().and_then(|design| design(&self.values))
+                self.kernel = designers.filters.of(filters).as_mut().and_then(|design| design(&self.values))
             }
+            Task::Grow => designers.voices.iter_mut().for_each(|make| make(&self.values)),
             Task::Free => {}
         }
     }
@@ -65,10 +71,9 @@ pub(crate) fn build(instance: &Instance, values: &Values, config: &Config) -> (B
 
 /// The audio thread's end of the queues.
 pub(crate) struct Worker {
-    /// Dropping it tells the thread to end.
-    requests: Option<Producer<Box<Job>>>,
+    requests: Producer<Box<Job>>,
     results: Consumer<Box<Job>>,
-    thread: Option<JoinHandle<()>>,
+    membership: Option<Membership>,
 }
 
 impl Worker {
@@ -76,32 +81,25 @@ impl Worker {
         let (requests, mut inbox) = RingBuffer::<Box<Job>>::new(1);
         let (mut outbox, results) = RingBuffer::new(1);
         let work = move || {
-            while !inbox.is_abandoned() {
-                let Ok(mut job) = inbox.pop() else {
-                    thread::park();
-                    continue;
-                };
-                if let Err(cause) = catch_panic(|| job.run(&instance, &mut designers)) {
-                    instance.report(format!("{cause}. The last good settings play on."));
-                }
-                // The queue has room for the only job.
-                let _ = outbox.push(job);
+            let Ok(mut job) = inbox.pop() else { return };
+            if let Err(cause) = catch_panic(|| job.run(&instance, &mut designers)) {
+                instance.report(format!("{cause}. The last good settings play on."));
             }
+            // The queue has room for the only job.
+            let _ = outbox.push(job);
         };
-        let thread = thread::Builder::new().name("panoply-design".to_owned()).spawn(work).ok();
-        Self { requests: Some(requests), results, thread }
+        Self { requests, results, membership: Membership::new(work) }
     }
 
-    /// False if the system refused to start its thread.
+    /// False if the system refused to start any thread.
     pub(crate) fn is_running(&self) -> bool {
-        self.thread.is_some()
+        self.membership.is_some()
     }
 
-    /// Waking a thread does not wait for it.
     pub(crate) fn send(&mut self, job: Box<Job>) {
-        if let (Some(requests), Some(thread)) = (&mut self.requests, &self.thread) {
-            let _ = requests.push(job);
-            thread.thread().unpark();
+        if let Some(membership) = &self.membership {
+            let _ = self.requests.push(job);
+            membership.request();
         }
     }
 
@@ -111,16 +109,5 @@ impl Worker {
             thread::yield_now();
         }
         self.results.pop().ok()
-    }
-}
-
-impl Drop for Worker {
-    /// The thread must be gone before a host unloads its code.
-    fn drop(&mut self) {
-        self.requests = None;
-        if let Some(thread) = self.thread.take() {
-            thread.thread().unpark();
-            let _ = thread.join();
-        }
     }
 }
