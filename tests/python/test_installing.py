@@ -28,7 +28,9 @@ def test_the_debian_package_installs_plays_and_leaves_nothing(tmp_path):
 
 def test_uninstall_removes_what_install_copied_and_nothing_else(tmp_path):
     homes = {name: os.path.expanduser(f"~/.{name.lower()}") for name in ("CARGO", "RUSTUP")}
-    environment = {f"{name}_HOME": path for name, path in homes.items()} | os.environ | {"HOME": str(tmp_path)}
+    environment = (
+        {f"{name}_HOME": path for name, path in homes.items()} | os.environ | {"HOME": str(tmp_path)}
+    )
     other = tmp_path / ".vst3" / "Another maker's.vst3"
     other.mkdir(parents=True)
     subprocess.run([TARGET / "release/xtask", "install"], env=environment, check=True)

@@ -33,9 +33,9 @@ class Machine:
         return subprocess.run([*self.enter, *words], check=True, capture_output=True, text=True).stdout
 
     def start_server(self, driver):
-        # It waits for slow clients, so no block is lost on a busy machine.
-        command = f"jackd -r -S -t 5000 -n {self.server} {driver}".split()
-        self.jackd = self._start(*self.enter, *command, stdout=subprocess.DEVNULL, stderr=None)
+        # The long timeout loses no block on a busy machine.
+        command = f"jackd -r -t 5000 -n {self.server} {driver}".split()
+        self.jackd = self._start(*self.enter, *command, stdout=subprocess.DEVNULL)
         self.run("jack_wait -w -t 20")
 
     def play(self, text, *flags):
@@ -49,7 +49,9 @@ class Rig:
 
     def __init__(self, start):
         self.leader, self.follower = Machine(start, "leader"), Machine(start, "follower")
-        self.leader.run(f"ip link add name cable type veth peer name cable netns {self.follower.namespace.pid}")
+        self.leader.run(
+            f"ip link add name cable type veth peer name cable netns {self.follower.namespace.pid}"
+        )
         for machine, address in [(self.leader, LEADER), (self.follower, FOLLOWER)]:
             machine.run(f"ip address add {address}/30 dev cable")
             machine.run("ip link set cable up")
@@ -63,7 +65,9 @@ class Rig:
         self.leader.start_server(f"-d dummy -r {RATE} -p {PERIOD}")
         self.leader.run(["jack_load", "netmanager", "-i", f"-a {LEADER}"])
         # Two clients, since one that both played and recorded would close a loop, which costs a period.
-        self.source, self.recorder = (jack.Client(name, servername=self.leader.server) for name in ("source", "card"))
+        self.source, self.recorder = (
+            jack.Client(name, servername=self.leader.server) for name in ("source", "card")
+        )
         output = self.source.outports.register("out")
         inputs = [self.recorder.inports.register(f"in_{n}") for n in range(18)]
         random = np.random.default_rng(1)
@@ -81,7 +85,7 @@ class Rig:
         self.source.connect(output, "card:in_0")
 
     def start_follower(self):
-        self.follower.start_server(f"-d net -a {LEADER} -n far -C 2 -P 8 -l {NETWORK_PERIODS} -s")
+        self.follower.start_server(f"-S -d net -a {LEADER} -n far -C 2 -P 8 -l {NETWORK_PERIODS} -s")
         eventually(lambda: self.source.get_ports("far:from_slave_8"))
         # The follower learns of the scene from the leader.
         self.far = self.follower.play("line-16 slice_start=9", "--follow", "--connect", "system:playback")
@@ -129,7 +133,9 @@ class Rig:
         start = int(recorded[17, 2] * 2**42 + recorded[17, 3] * 2**64)
         whole = render("wfs", np.pad(recorded[:1], ((0, 0), (start, 0))), text)[:, start + RATE :][:, :RATE]
         feeds = recorded[1:17, RATE + self.leader.latency + self.delay :][:, :RATE]
-        errors = [20 * np.log10(abs(half).max() / abs(whole).max() + 1e-15) for half in np.split(feeds - whole, 2)]
+        errors = [
+            20 * np.log10(abs(half).max() / abs(whole).max() + 1e-15) for half in np.split(feeds - whole, 2)
+        ]
         print(f"{text}: {errors[0]:.0f} dB at the leader, {errors[1]:.0f} dB at the follower")
         return max(errors)
 
@@ -149,6 +155,7 @@ def test_a_moving_source_lines_up_and_the_follower_can_leave_and_rejoin(rig):
 
     for process in (rig.follower.jackd, rig.far):
         process.kill()
+        process.wait()
     eventually(lambda: not rig.source.get_ports("far:"))
     alone = rig.record(1)
     assert alone[1:9].std(axis=1).min() > 1e-4 and not alone[9:17].any()
@@ -158,7 +165,7 @@ def test_a_moving_source_lines_up_and_the_follower_can_leave_and_rejoin(rig):
     assert rig.error_against_whole(f"{SCENE} {MOTION}") < -60
 
 
-def test_both_play_on_through_a_pulled_cable(rig):
+def test_the_leader_plays_on_without_the_cable_and_the_follower_comes_back_by_itself(rig):
     rig.lead(f"{SCENE} {MOTION}")
     rig.record(0.5)
     rig.follower.run("ip link set cable down")

@@ -54,7 +54,9 @@ def test_paths_may_have_spaces_any_letters_and_another_drive(windows):
     folder.mkdir()
     soundfile.write(folder / "ein Ton.wav", noise(1, 4800).T, 48000, "FLOAT")
     (folder / "Saal ü.csv").write_text("azimuth,distance\r\n0,2\r\n120,2\r\n-120,2\r\n")
-    source, result, room = (f"D:\\{folder.name}\\{name}" for name in ("ein Ton.wav", "résultat.wav", "Saal ü.csv"))
+    source, result, room = (
+        f"D:\\{folder.name}\\{name}" for name in ("ein Ton.wav", "résultat.wav", "Saal ü.csv")
+    )
     # The second render replaces the first.
     for _ in range(2):
         wine.run(windows, COMMAND, "render", "polar", source, result, "--layout", room)

@@ -6,6 +6,8 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 thread_local! {
+    // With MinGW's thread-local storage, this lint takes a constant for none.
+    #[cfg_attr(windows, allow(clippy::missing_const_for_thread_local))]
     static CALLS: Cell<usize> = const { Cell::new(0) };
 }
 static BYTES: AtomicIsize = AtomicIsize::new(0);

@@ -29,7 +29,7 @@ pub(crate) fn clap_window(window: u32) -> Window<'static, 'static> {
         // SAFETY: the handle is only passed on.
         unsafe { Window::from_win32_hwnd(window as usize as *mut c_void) }
     } else {
-        Window::from_x11_handle(window.into())
+        Window::from_x11_handle(window as _)
     }
 }
 

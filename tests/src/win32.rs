@@ -13,6 +13,8 @@ use windows_sys::w;
 
 thread_local! {
     /// Each key that has gone down, with the window that it was sent to.
+    // With MinGW's thread-local storage, this lint takes a constant for none.
+    #[allow(clippy::missing_const_for_thread_local)]
     static KEYS: RefCell<Vec<(usize, usize)>> = const { RefCell::new(Vec::new()) };
 }
 

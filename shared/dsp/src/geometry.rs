@@ -129,3 +129,15 @@ pub fn spread_directions(count: usize) -> impl Iterator<Item = Vec3> + Clone {
         direction(GOLDEN_ANGLE_DEGREES * n as f64, height.asin().to_degrees())
     })
 }
+
+/// The minimum in one instruction; `f64::min` spends more on NaN. A NaN in `a` gives `b`.
+#[inline(always)]
+pub(crate) fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// The maximum, as in [`lesser`].
+#[inline(always)]
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}

@@ -2,10 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use panoply_dsp::align::Aligner;
 use panoply_dsp::convolver::{Convolver, Kernel, Shape};
 use panoply_dsp::delay::{DelayLine, LATENCY, Tap};
+use panoply_dsp::geometry::Vec3;
 use panoply_dsp::head::{HEAD_RADIUS, Sphere};
-use panoply_dsp::ramp::{Change, Fade};
+use panoply_dsp::panambio::{Dipole, Levels, Renderer, Timing, shuffled_kernel};
+use panoply_dsp::ramp::{Change, Fade, Ramp};
 use panoply_dsp::response::{Impulses, response_at};
 use panoply_dsp::taps::Taps;
 use panoply_dsp::{BLOCK, Block, SPEED_OF_SOUND, simd, to_db};
@@ -109,5 +112,55 @@ fn resampling_keeps_a_frequency_response() {
         let ratio = response_at(&original.at_rate(rate).channels[0], hertz, rate)
             / response_at(&original.channels[0], hertz, original.rate);
         assert!(to_db(ratio.norm()).abs() < 0.05, "{hertz} Hz at {rate}");
+    }
+}
+
+#[test]
+fn an_aligner_that_leaves_a_whole_delay_plays_as_one_that_never_rested() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for (jumped, rested, next) in
+        [(false, 0.0, 0.4), (false, 130.0, 127.3), (true, 3.0, 999.6), (true, 1000.0, 0.5)]
+    {
+        let mut aligner = Aligner::new(1, 1000, Fade::new(0.004, 48_000.0));
+        let mut line = DelayLine::new(1000);
+        let mut taps = Taps::new(1, Fade::new(0.004, 48_000.0));
+        for block in 0..90 {
+            if let Some(delay) =
+                [(0, rested), (50, next)].iter().find(|step| step.0 == block).map(|step| step.1)
+            {
+                let change = Change { jumped, ..Change::SMOOTH };
+                aligner.aim(0, Tap { delay, gain: 0.5 }, change);
+                taps.aim(change)[0] = Tap { delay, gain: 0.5 };
+            }
+            let mut played = [Block::from_fn(|_| random.f32() - 0.5)];
+            let mut expected = [Block::SILENCE];
+            line.push(simd::Level::new(), &played[0]);
+            taps.render(simd::Level::new(), &line, 0, &mut expected);
+            aligner.process(&mut played);
+            played[0].add(&expected[0], -1.0);
+            assert!(played[0].peak() < 1e-6, "from {rested} to {next}, block {block}");
+        }
+    }
+}
+
+#[test]
+fn a_shuffled_dipole_plays_its_filters_whether_or_not_they_are_symmetric() {
+    let timing = Timing { rate: 48_000.0, taps: 4, delay: 0 };
+    let levels = Levels { front: 1.0, rear: 1.0, centre: 1.0, lfe: 1.0, rear_pair: 1.0 };
+    let dipoles = [false, true].map(|rear| Dipole { rear, span: 20.0, distance: 2.0, band: [200.0, 8000.0] });
+    for gains in [[[1.0, -0.5], [-0.5, 1.0]], [[0.9, -0.2], [0.3, 0.6]]] {
+        let filters = [(); 2].map(|()| gains.map(|row| row.map(|gain| vec![0.0, gain])));
+        let mut renderer = Renderer::new(timing, shuffled_kernel(&timing, &filters), 4, 4).shuffled();
+        renderer.align(&dipoles, &Vec3::zeros(), 1.0, Change::SMOOTH);
+        let inputs = [0, 1, 2, 3].map(|input| Block::from_fn(|n| f32::from(n == 4 * input)));
+        let mut outputs = [Block::SILENCE; 4];
+        renderer.process(&levels, Ramp::WHOLE, &inputs, &mut outputs);
+        for (speaker, input) in (0..16).map(|path| (path / 4, path % 4)) {
+            let expected = if speaker / 2 == input / 2 { gains[speaker % 2][input % 2] } else { 0.0 };
+            assert!(
+                (outputs[speaker][LATENCY + 4 * input + 1] - expected).abs() < 1e-6,
+                "{input} to {speaker}"
+            );
+        }
     }
 }

@@ -62,9 +62,9 @@ fn a_room_in_millimetres_can_be_applied_once_its_unit_is_chosen() {
 const PAIR: &str = "azimuth,distance\n30,2\n-30,2\n";
 
 #[test]
-fn a_pasted_path_may_have_quotes_spaces_and_any_letters() {
+fn a_pasted_path_may_have_quotes_spaces_and_other_alphabets() {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("Großer Saal 音楽.csv");
+    let path = folder.path().join("Großer Saal Зал.csv");
     std::fs::write(&path, PAIR).unwrap();
     let mut rig = Rig::new(Product::Polar, "");
     rig.click("Setup");

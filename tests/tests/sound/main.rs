@@ -2,6 +2,7 @@
 
 mod all;
 mod cap;
+mod economy;
 mod files;
 mod headphones;
 mod height;

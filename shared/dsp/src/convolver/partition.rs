@@ -212,6 +212,7 @@ impl History {
     }
 
     /// Gathers block number `index` of the next partition.
+    #[inline(always)]
     pub fn write(&mut self, index: usize, input: &Block) {
         self.halves[1][index] = *input;
         self.sounding[1] = self.sounding[1] || !input.is_silent();

@@ -119,11 +119,12 @@ impl DelayLine {
 
     /// Takes the next block. [`Taps`](crate::taps::Taps) then read it.
     pub fn push(&mut self, level: simd::Level, input: &Block) {
-        if self.take_whole_samples(input) {
-            self.upsampled = self.upsampled.saturating_add(1);
-            let between = fearless_simd::dispatch!(level, simd => upsample(simd, self.sincs, &self.recent));
-            self.store(self.position, 1, &between);
-        }
+        fearless_simd::dispatch!(level, simd => {
+            if self.take_whole_samples(input) {
+                self.upsampled = self.upsampled.saturating_add(1);
+                self.store(self.position, 1, &upsample(simd, self.sincs, &self.recent));
+            }
+        });
     }
 
     /// As [`Self::push`], while only whole delays are read. Call [`Self::catch_up`] before reading any other.
@@ -170,7 +171,7 @@ impl DelayLine {
 
     /// Writes a block into each row from `first_phase` on.
     #[inline(always)]
-    fn store(&mut self, position: usize, first_phase: usize, blocks: &[Block]) {
+    fn store<const N: usize>(&mut self, position: usize, first_phase: usize, blocks: &[Block; N]) {
         for (phase, block) in (first_phase..).zip(blocks) {
             let row = &mut self.rows[phase * (self.length + OVERLAP) + position..];
             row[..BLOCK].copy_from_slice(&block.0);
@@ -183,7 +184,8 @@ impl DelayLine {
     /// Asks for the memory that the next block is written to, and that delays in a range then read.
     pub(crate) fn prefetch(&self, [shortest, longest]: [usize; 2]) {
         let next = self.next_position();
-        let start = (next + self.length - longest.min(self.max_delay) - 2 * GUARD) % self.length;
+        let back = longest.min(self.max_delay) + 2 * GUARD;
+        let start = if back > next { next + self.length - back } else { next - back };
         let end = start + longest.saturating_sub(shortest).min(self.max_delay) + BLOCK + LANES;
         for row in self.rows.chunks_exact(self.length + OVERLAP) {
             simd::prefetch(&row[next..next + BLOCK]);

@@ -3,7 +3,7 @@
 use super::Point;
 use super::opening::{Stretch, find_stretches};
 use crate::SPEED_OF_SOUND;
-use crate::geometry::smoothstep;
+use crate::geometry::{lesser, smoothstep};
 use crate::layout::{Layout, Speaker};
 
 /// Loudspeakers this many metres above the next lower ones may form a second row.
@@ -168,12 +168,6 @@ impl Row {
     }
 }
 
-/// The minimum in one instruction; `f64::min` spends more on NaN.
-#[inline(always)]
-fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
 /// sin²(πx/2) for x from 0 to 1, within 1e-7.
 #[inline(always)]
 fn squared_sine(x: f64) -> f64 {
@@ -231,7 +225,7 @@ impl Array {
     #[inline(always)]
     pub(super) fn nearest_to(&self, point: &Point) -> Option<f64> {
         let elements = self.rows.iter().flat_map(|row| &row.elements);
-        elements.map(|element| (element.position - point).norm_squared()).reduce(f64::min).map(f64::sqrt)
+        elements.map(|element| (element.position - point).norm_squared()).reduce(lesser).map(f64::sqrt)
     }
 
     /// Each row's share of a source at this height. The nearer row plays; they overlap only about midway.

@@ -15,7 +15,7 @@ use super::fit::Corrections;
 use super::ripple::BANDS;
 use super::row::{RowDrive, RowResult, SourceView};
 use super::{Array, Point, Shelf};
-use crate::geometry::lerp;
+use crate::geometry::{greater, lerp, lesser};
 use crate::simd::Level;
 
 /// The distance that stands for a plane wave's source, in metres.
@@ -129,6 +129,9 @@ struct Directivity {
 impl Directivity {
     #[inline(always)]
     fn new(source: &Source, view: &SourceView) -> Self {
+        if source.directivity == 0.0 {
+            return Self { amount: 0.0, aim: Point::zeros(), toward_reference: 1.0 };
+        }
         let (sin, cos) = source.facing.to_radians().sin_cos();
         let heading = view.heading;
         Self {
@@ -216,7 +219,7 @@ impl Drive {
             if share <= 0.0 {
                 *corrections = Corrections::default();
             } else {
-                let result = self.row.drive(simd, row, synthesis, &view, corrections, &mut self.paths);
+                let result = self.row.drive(simd, row, synthesis, &view, corrections);
                 self.take_weights(row, &result, gain * share, &directivity);
                 self.advance_paths(row, head_start);
                 self.shelf.add(&result.shelf, share);
@@ -231,24 +234,30 @@ impl Drive {
     #[inline(always)]
     fn take_weights(&mut self, row: &Row, result: &RowResult, gain: f64, directivity: &Directivity) {
         let scale = gain * result.shelf.high.sqrt();
-        for (element, ray) in row.elements.iter().zip(self.row.rays()) {
-            let mut weight = ray.weight * scale;
-            if directivity.amount > 0.0 {
-                let along_ray = result.shelf.phase * directivity.aim.dot(&ray.offset) / ray.length;
-                let cosine = lerp(along_ray, directivity.toward_reference, result.panned);
-                weight *= 1.0 - directivity.amount + directivity.amount * cosine;
-            }
-            self.weights[element.channel] = weight;
+        let rays = || row.elements.iter().zip(self.row.rays());
+        for (element, ray) in rays() {
+            self.weights[element.channel] = ray.weight * scale;
+        }
+        if directivity.amount <= 0.0 {
+            return;
+        }
+        for (element, ray) in rays() {
+            let along_ray = result.shelf.phase * directivity.aim.dot(&ray.offset) / ray.length;
+            let cosine = lerp(along_ray, directivity.toward_reference, result.panned);
+            self.weights[element.channel] *= 1.0 - directivity.amount + directivity.amount * cosine;
         }
     }
 
     #[inline(always)]
     fn advance_paths(&mut self, row: &Row, metres: f64) {
-        for element in &row.elements {
-            let path = &mut self.paths[element.channel];
-            *path -= metres;
-            self.extent = [self.extent[0].min(*path), self.extent[1].max(*path)];
+        let [mut shortest, mut longest] = self.extent;
+        for (element, ray) in row.elements.iter().zip(self.row.rays()) {
+            let path = ray.path - metres;
+            self.paths[element.channel] = path;
+            shortest = lesser(shortest, path);
+            longest = greater(longest, path);
         }
+        self.extent = [shortest, longest];
     }
 
     /// Constant-power panning by the sine of the azimuth, for one or two loudspeakers.

@@ -135,11 +135,16 @@ impl Blend {
             first_path = lerp(first_path, view.distance - mean_onward, self.to_nearest);
         }
         let slope = position.slope(row);
+        for ray in rays.iter_mut() {
+            ray.path = first_path + slope * (ray.length - position.shortest);
+        }
+        if self.to_nearest <= 0.0 {
+            return;
+        }
         for ray in rays {
-            let further = ray.length - position.shortest;
-            let is_near = (1.0 - further / (TIMED_SPACINGS * row.spacing)).max(0.0);
+            let is_near = (1.0 - (ray.length - position.shortest) / (TIMED_SPACINGS * row.spacing)).max(0.0);
             let timed = self.to_nearest * is_near * (2.0 - is_near);
-            ray.path = lerp(first_path + slope * further, view.distance - ray.onward, timed);
+            ray.path = lerp(ray.path, view.distance - ray.onward, timed);
         }
     }
 }

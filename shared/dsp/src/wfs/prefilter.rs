@@ -155,6 +155,7 @@ impl Prefilter {
         }
     }
 
+    #[inline(always)]
     fn play(&self, space: &mut Convolution) -> Block {
         let mut output = [Block::SILENCE];
         let terms = std::iter::once((&self.history, &self.filter));
@@ -164,6 +165,7 @@ impl Prefilter {
     }
 
     /// A step toward `wanted` is due once in a [`CYCLE`].
+    #[inline(always)]
     pub fn process(
         &mut self,
         space: &mut Convolution,

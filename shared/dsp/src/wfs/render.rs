@@ -7,7 +7,7 @@ use crate::delay::{self, Tap};
 use crate::filter::CrossoverCoefficients;
 use crate::layout::Speaker;
 use crate::ramp::{Change, Elapsed};
-use crate::simd::Level;
+use crate::simd::{Level, vectorised};
 use crate::taps::TappedLine;
 use crate::{BLOCK, Block, SPEED_OF_SOUND};
 
@@ -179,22 +179,27 @@ impl Renderer {
             self.aim(index);
         }
         self.voices[index].advance(self.level, new_stride.map_or(Change::SMOOTH, |stride| stride.change));
-        self.play(index, input, outputs);
+        vectorised(
+            self.level,
+            #[inline(always)]
+            || self.play(index, input, outputs),
+        );
     }
 
-    #[inline]
+    #[inline(always)]
     fn play(&mut self, index: usize, input: &Block, outputs: &mut [Block]) {
         let voice = &mut self.voices[index];
-        let mut for_mains = *input;
+        let mut highs_only = None;
         if let Some(bass) = &mut voice.bass {
             let [lows, highs] = bass.crossover.process(&self.crossover, input);
             let TappedLine { line, taps } = &mut bass.band.delay;
             line.push(self.level, &lows);
             taps.render(self.level, line, self.first, outputs);
-            for_mains = highs;
+            highs_only = Some(highs);
         }
+        let for_mains = highs_only.as_ref().unwrap_or(input);
         let is_step_due = voice.is_prefilter_due();
-        let filtered = voice.prefilter.process(&mut self.convolution, &voice.shelf, is_step_due, &for_mains);
+        let filtered = voice.prefilter.process(&mut self.convolution, &voice.shelf, is_step_due, for_mains);
         voice.mains.delay.line.push(self.level, &filtered);
         // The next voice's filter comes into the cache while this one's taps are read.
         if let Some(next) = self.voices.get(index + 1) {

@@ -7,7 +7,7 @@ use super::array::{Element, Row};
 use super::fit::{Corrections, fit};
 use super::panning::{Blend, sight};
 use super::{Point, Shelf, Synthesis};
-use crate::geometry::{lerp, smoothstep};
+use crate::geometry::{greater, lerp, lesser, smoothstep};
 
 /// The range of cos φ over which a loudspeaker is brought in, so that it does not switch on.
 const SELECTION_COSINE: f64 = 0.3;
@@ -113,7 +113,7 @@ impl RowDrive {
         &self.rays
     }
 
-    /// Leaves the weights in [`Self::rays`], and the paths in `paths`, by channel.
+    /// Leaves the weights and the paths in [`Self::rays`].
     #[inline(always)]
     pub(super) fn drive<S: Simd>(
         &mut self,
@@ -122,7 +122,6 @@ impl RowDrive {
         synthesis: &Synthesis,
         view: &SourceView,
         corrections: &mut Corrections,
-        paths: &mut [f64],
     ) -> RowResult {
         let count = row.elements.len();
         let rays = &mut self.rays[..count];
@@ -141,9 +140,6 @@ impl RowDrive {
             ray.weight *= blend.synthesised() * *window;
         }
         blend.pan(row, synthesis.reference, view, &position, rays);
-        for (element, ray) in row.elements.iter().zip(rays.iter()) {
-            paths[element.channel] = ray.path;
-        }
         let shelf = fit(simd, row, view, synthesis.ripple, position.slope(row), corrections, rays);
         RowResult { shelf, panned: 1.0 - blend.synthesised() }
     }
@@ -155,12 +151,12 @@ fn trace(row: &Row, synthesis: &Synthesis, view: &SourceView, rays: &mut [Ray]) 
     let mut position = Position { depth: f64::MIN, shortest: f64::MAX };
     for (element, ray) in row.elements.iter().zip(rays) {
         let offset = element.position - view.position;
-        let length = offset.norm().max(SHORTEST_RAY_METRES);
+        let length = greater(offset.norm(), SHORTEST_RAY_METRES);
         let behind = offset.dot(&element.facing);
-        let onward = (synthesis.reference - element.position).norm().max(NEAREST_REFERENCE_METRES);
+        let onward = greater((synthesis.reference - element.position).norm(), NEAREST_REFERENCE_METRES);
         *ray = Ray { offset, length, cosine: behind / length, onward, weight: 0.0, path: 0.0 };
-        position.depth = position.depth.max(behind);
-        position.shortest = position.shortest.min(length);
+        position.depth = greater(behind, position.depth);
+        position.shortest = lesser(length, position.shortest);
     }
     position
 }
@@ -203,7 +199,8 @@ fn select_and_weigh(
 #[inline(always)]
 fn weight(element: &Element, ray: &Ray, synthesis: &Synthesis, view: &SourceView, is_focused: bool) -> f64 {
     // For a reference line, Δr₀ and r are both taken along the loudspeaker's normal; their ratio holds.
-    let ahead = (synthesis.reference - element.position).dot(&element.facing).max(NEAREST_REFERENCE_METRES);
+    let ahead =
+        greater((synthesis.reference - element.position).dot(&element.facing), NEAREST_REFERENCE_METRES);
     let source_to_line = ahead + ray.length * ray.cosine;
     // A focus on the line would be singular, so it counts as at least half its distance from the reference.
     let for_line =

@@ -14,6 +14,8 @@ const TRACKS: usize = 64;
 /// The mixes that are compared take turns, a pass each. The first pass warms up.
 const PASSES: usize = 10;
 const BLOCKS_A_PASS: usize = 384;
+/// A pass starts with the caches full of another mix, so its first blocks do not count.
+const SETTLING_BLOCKS: usize = 24;
 /// CLAP's numbers for the loudspeakers of 7.1.4.
 const SURROUND_7_1_4: [u8; 12] = [0, 1, 2, 3, 4, 5, 9, 10, 12, 14, 15, 17];
 
@@ -113,7 +115,7 @@ impl Mix {
     }
 
     fn finish(&mut self) -> Cost {
-        let cost = report(&self.name, Cost::of(&self.best));
+        let cost = report(&self.name, Cost::of(&self.best[SETTLING_BLOCKS..]));
         println!(
             "    {:.0} MB; it opens in {:.2} s, with {} threads; the slowest block takes {:.1} times the mean",
             self.megabytes,
