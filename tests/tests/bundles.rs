@@ -4,7 +4,7 @@ use panoply_engine::Product;
 use panoply_engine::state::State;
 use panoply_tests::host::{Change, Plugin};
 use panoply_tests::signal::{RATE, difference, noise, peak, render, rms};
-use panoply_tests::{eventually, heap, soak, state};
+use panoply_tests::{eventually, heap, soak, state, vst3};
 
 fn scene(product: Product) -> State {
     let settings = match product {
@@ -149,4 +149,23 @@ fn a_new_latency_is_reported_through_a_restart() {
     let played = audio.bounce(&panoply_tests::signal::impulse(3, 6, 10), 6, &[], || 256);
     assert!(audio.latency > 3 * short && (played[3][10] - 1.0).abs() < 1e-4);
     plugin.deactivate(audio);
+}
+
+/// The fixtures were saved on Linux, and this runs on every system.
+#[test]
+fn each_bundle_opens_and_plays_the_state_that_the_first_release_saved() {
+    for product in Product::ALL {
+        let path = format!("{}/fixtures/format-1/{}.panoply", env!("CARGO_MANIFEST_DIR"), product.id());
+        let saved = std::fs::read(path).unwrap();
+        let (expected, faults) = State::new(product).read(&saved).unwrap();
+        let mut clap = Plugin::load(product);
+        let vst3 = vst3::Plugin::load(product, vst3::RunLoop::Nowhere);
+        assert!(faults.is_empty() && clap.restore(&saved) && vst3.restore(&saved));
+        for opened in [clap.state(), vst3.state()] {
+            assert_eq!((opened.values, opened.setup), (expected.values.clone(), expected.setup.clone()));
+        }
+        let [inputs, outputs] = clap.ports();
+        let played = clap.activate(RATE, true).bounce(&vec![noise(1, 2000); inputs], outputs, &[], || 512);
+        assert!(peak(&played.concat()) > 1e-3, "{product:?}");
+    }
 }

@@ -7,7 +7,7 @@ use panoply_dsp::polar::{Panner, Ring, Source, SpatialSource};
 use panoply_engine::Product::{Monitor, Polar};
 use panoply_engine::state::State;
 use panoply_engine::{BusFormat, Instance};
-use panoply_tests::signal::{render, stray_energy, tone};
+use panoply_tests::signal::{click, render, stray_energy, tone};
 use panoply_tests::{dome, state};
 
 use crate::{at, responses};
@@ -247,5 +247,25 @@ fn the_fold_down_plays_every_raised_loudspeaker_on_its_side() {
         assert!(
             (0.49..1.01).contains(&(left + right)) && (left - right - side * (left + right)).abs() < 0.01
         );
+    }
+}
+
+#[test]
+fn a_leap_over_the_rim_or_into_the_distance_clicks_at_no_phase_of_a_tone() {
+    for (settings, id, values) in [
+        ("7.1.4 point_sources=on", "elevation_1", [20.0, -60.0, 90.0, -90.0, 45.0]),
+        ("7.1.4 point_sources=on elevation_1=20", "distance_1", [2.0, 20.0, 100.0, 0.0, 100.0]),
+        ("ring-8", "distance_1", [2.0, 100.0, 2.0, 0.0, 100.0]),
+    ] {
+        for delay in (0..8).map(|step| f64::from(step) * 0.0003) {
+            let leap = |(number, pair): (u32, &[f64])| {
+                let time = 0.15 + 0.25 * f64::from(number) + delay;
+                format!("{time},{id},{} {time},{id},{} ", pair[0], pair[1])
+            };
+            let lane: String = (0..).zip(values.windows(2)).map(leap).collect();
+            let played =
+                render(&state(Polar, &format!("azimuth_1=20 {settings}")), &[tone(200.0, 1.3)], &lane);
+            assert!(click(&played) < crate::NO_CLICK, "{id} on {settings}: {:.0} dB", click(&played));
+        }
     }
 }

@@ -8,6 +8,7 @@ mod render;
 mod ring;
 mod sphere;
 mod tilt;
+mod voice;
 
 pub use law::{Pattern, Source};
 pub use panner::{Panner, REFERENCE_DISTANCE, SpatialSource};

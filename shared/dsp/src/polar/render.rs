@@ -1,11 +1,11 @@
 //! Sources onto a layout, aligned for its distances.
 
+use super::voice::Voice;
 use super::{Panner, Ring, Source, SpatialSource};
 use crate::align::Aligner;
 use crate::delay::{self, Tap};
 use crate::layout::Speaker;
-use crate::mixer::Sends;
-use crate::ramp::{Change, Fade, Ramp};
+use crate::ramp::{Change, Fade};
 use crate::simd::{Level, vectorised};
 use crate::{Block, SPEED_OF_SOUND};
 
@@ -13,32 +13,6 @@ use crate::{Block, SPEED_OF_SOUND};
 const NEAREST_METRES: f64 = 0.1;
 /// Loudspeakers whose delays differ by less than this many samples need no aligning.
 const NEGLIGIBLE_DELAY: f64 = 0.01;
-/// Gains that change by more than this share of the largest in a block are on a curve that straight lines over two
-/// blocks would make click.
-const FAST_SHARE: f32 = 0.01;
-/// A source counts as fast for so many blocks after that. Its gains may stand still in the middle of a leap.
-const FAST_BLOCKS: usize = 128;
-
-/// Off the ring, a block goes half the way to a moving source's new gains. For a slow source the next block goes the
-/// rest, which halves the work. A fast one has new gains in every block, and this rounds off their corners. Either
-/// way they are a block late.
-#[derive(Clone, Default)]
-struct Voice {
-    sends: Sends,
-    /// The gains that the last block went half the way to.
-    goal: Option<Block>,
-    /// The source has moved since its gains were worked out.
-    is_stale: bool,
-    /// For how many more blocks of movement it counts as fast.
-    fast_blocks: usize,
-}
-
-impl Voice {
-    fn reset(&mut self) {
-        self.sends.reset();
-        self.goal = None;
-    }
-}
 
 /// Plays Polar. For each block, call [`Self::add`] for each voice, then [`Self::finish`].
 ///
@@ -157,35 +131,15 @@ impl Renderer {
         change: Option<Change>,
         source: impl FnOnce(&Panner) -> SpatialSource,
     ) {
-        let Voice { sends, goal, is_stale, fast_blocks } = &mut self.voices[voice];
-        let is_at_once = sends.is_fresh() || change.is_some_and(|change| change.jumped);
-        let needs_gains = is_at_once || (*fast_blocks > 0 && change.is_some());
-        if let Some(gains) = goal.as_ref().filter(|_| !needs_gains) {
-            sends.mix(input, Some((gains, Ramp::WHOLE)), &mut self.feeds);
-            *goal = None;
-            *is_stale = change.is_some();
-            return;
-        }
-        let Some(change) = change.or((is_at_once || *is_stale).then_some(Change::SMOOTH)) else {
-            // Any movement may be the start of a leap.
-            *fast_blocks = FAST_BLOCKS;
-            return sends.mix(input, None, &mut self.feeds);
+        let voice = &mut self.voices[voice];
+        let Some(change) = voice.change_to_follow(change) else {
+            return voice.play_on(input, &mut self.feeds);
         };
-        *is_stale = false;
         let source = source(&self.panner);
         let mut gains = Block::SILENCE;
         self.panner.gains(&source, &mut gains.0);
-        if is_at_once || self.panner.is_on_ring(&source) {
-            *goal = None;
-            *fast_blocks = FAST_BLOCKS;
-            return sends.mix(input, Some((&gains, change.ramp)), &mut self.feeds);
-        }
-        let step = Block::from_fn(|n| 0.5 * (gains[n] - sends.gains()[n]));
-        let is_fast = step.peak() > FAST_SHARE * gains.peak();
-        *fast_blocks = if is_fast { FAST_BLOCKS } else { fast_blocks.saturating_sub(1) };
-        *goal = Some(gains);
-        gains.add(&step, -1.0);
-        sends.mix(input, Some((&gains, change.ramp)), &mut self.feeds);
+        voice.approach(self.level, &mut gains, change, self.panner.is_on_ring(&source));
+        voice.play(input, &gains, change.ramp, &mut self.feeds);
     }
 
     /// Adds the voices' sum to `outputs`, by channel, and begins the next block.
