@@ -11,7 +11,8 @@ use std::time::{Duration, Instant};
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
-    ConfigureWindowAux, ConnectionExt, CreateWindowAux, EventMask, ImageFormat, StackMode, WindowClass,
+    ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, CreateWindowAux, EventMask, ImageFormat,
+    StackMode, WindowClass,
 };
 use x11rb::rust_connection::RustConnection;
 
@@ -80,6 +81,21 @@ impl Screen {
         let _ = self.connection.map_window(id);
         self.sync();
         id
+    }
+
+    /// A window whose children stay hidden until [`Self::map_children`], as in the GTK socket that Ardour uses.
+    pub fn socket(&self, size: [u32; 2]) -> u32 {
+        let window = self.window(size);
+        let redirect = ChangeWindowAttributesAux::new().event_mask(EventMask::SUBSTRUCTURE_REDIRECT);
+        let _ = self.connection.change_window_attributes(window, &redirect);
+        self.sync();
+        window
+    }
+
+    /// Lets a socket's children show.
+    pub fn map_children(&self, socket: u32) {
+        let _ = self.connection.map_subwindows(socket);
+        self.sync();
     }
 
     /// Sizes a window, and puts it on top.

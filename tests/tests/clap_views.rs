@@ -28,9 +28,33 @@ fn find(screen: &Screen, size: [u32; 2], is_it: fn([u8; 3]) -> bool) -> Option<[
     })
 }
 
+/// Source 1 is orange.
+fn is_source_1([red, green, blue]: [u8; 3]) -> bool {
+    red > 235 && (175..205).contains(&green) && blue < 130
+}
+
+#[test]
+fn an_editor_draws_however_late_the_host_shows_it() {
+    let Some(screen) = screen::enter(&["--nocapture", "an_editor_draws"]) else { return };
+    for scale in [None, Some(1.5)] {
+        let mut plugin = Plugin::load(Product::Polar);
+        let window = plugin.open_scaled_editor(scale, |size| screen.socket(size));
+        let size = plugin.editor_size();
+        linger(&mut plugin, 0.3);
+        assert_eq!(find(&screen, size, is_source_1), None);
+        screen.map_children(window);
+        eventually("the source is drawn", || {
+            linger(&mut plugin, 0.1);
+            find(&screen, size, is_source_1).is_some()
+        });
+        plugin.close_editor();
+        screen.remove(window);
+    }
+}
+
 #[test]
 fn editors_open_resize_take_a_drag_close_and_reopen() {
-    let Some(screen) = screen::enter(&["--nocapture"]) else { return };
+    let Some(screen) = screen::enter(&["--nocapture", "editors_open_resize"]) else { return };
     for product in Product::ALL {
         let mut plugins = [(); 3].map(|()| Plugin::load(product));
         let playing =
@@ -52,12 +76,10 @@ fn editors_open_resize_take_a_drag_close_and_reopen() {
             screen.window(asked)
         });
 
-        // Source 1 is orange, and the dot that turns the head is teal.
+        // The dot that turns the head is teal.
         let (id, is_it): (_, fn([u8; 3]) -> bool) = match product {
             Product::PanAmbio | Product::Monitor => ("yaw", |pixel| pixel == [94, 200, 190]),
-            _ => (if product == Product::Wfs { "y_1" } else { "azimuth_1" }, |[red, green, blue]| {
-                red > 235 && (175..205).contains(&green) && blue < 130
-            }),
+            _ => (if product == Product::Wfs { "y_1" } else { "azimuth_1" }, is_source_1),
         };
         eventually("a drag moves the parameter", || {
             linger(plugin, 0.3);

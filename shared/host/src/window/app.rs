@@ -83,6 +83,11 @@ impl egui_baseview::App for App {
         context.options_mut(|options| options.zoom_with_keyboard = false);
         #[cfg(target_os = "linux")]
         super::driver::keep_loaded();
+        #[cfg(target_os = "linux")]
+        if let Some(window) = super::x11_window(frame) {
+            // Should this fail, the editor still draws in any host that maps it at once.
+            let _ = super::frame_clock::start(window);
+        }
         *lock(&self.shared.thread) = WindowThread::current();
         self.keys = KeyForwarder::new(frame, self.parent);
         self.follow_scale(&context, frame);

@@ -7,6 +7,8 @@
 mod app;
 #[cfg(target_os = "linux")]
 mod driver;
+#[cfg(target_os = "linux")]
+mod frame_clock;
 mod geometry;
 mod keys;
 mod thread;
@@ -77,6 +79,15 @@ impl HasWindowHandle for Parent {
         };
         // SAFETY: both formats have the host keep its window until it has closed the editor.
         Ok(unsafe { WindowHandle::borrow_raw(handle) })
+    }
+}
+
+/// The editor's own window.
+#[cfg(target_os = "linux")]
+fn x11_window(frame: &egui_baseview::Frame) -> Option<x11rb::protocol::xproto::Window> {
+    match frame.baseview_window().window_handle().ok()?.as_raw() {
+        RawWindowHandle::Xlib(handle) => handle.window.try_into().ok(),
+        _ => None,
     }
 }
 

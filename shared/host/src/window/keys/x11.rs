@@ -4,7 +4,6 @@
 use egui::{Context, Key, Modifiers};
 use egui_baseview::Frame;
 use panoply_ui::KeysInUse;
-use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use x11rb::connection::Connection;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::Event;
@@ -14,7 +13,7 @@ use x11rb::protocol::xproto::{
 };
 use x11rb::rust_connection::RustConnection;
 
-use crate::window::Parent;
+use crate::window::{Parent, x11_window};
 
 /// The bit of an event's type that says that a program sent it, and not the server.
 const SENT_BY_CLIENT: u8 = 0x80;
@@ -34,12 +33,10 @@ pub(in crate::window) struct KeyForwarder {
 
 impl KeyForwarder {
     pub(in crate::window) fn new(frame: &Frame, parent: Parent) -> Option<Self> {
-        let RawWindowHandle::Xlib(own) = frame.baseview_window().window_handle().ok()?.as_raw() else {
-            return None;
-        };
+        let own = x11_window(frame)?;
         let (connection, _) = x11rb::connect(None).ok()?;
         let keys = ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS | EventMask::KEY_RELEASE);
-        connection.change_window_attributes(own.window as Window, &keys).ok()?.check().ok()?;
+        connection.change_window_attributes(own, &keys).ok()?.check().ok()?;
         Some(Self { connection, parent: parent.address as Window, down: Vec::new() })
     }
 
