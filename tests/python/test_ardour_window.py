@@ -16,8 +16,12 @@ from pythonosc.udp_client import SimpleUDPClient
 SECONDS = 14
 SCREEN = (1600, 1100)
 # The transport runs on a dummy engine, which starts by itself once it is the last one that was used.
+# Thinning is off because Ardour can crash in it, whatever the plugin: see docs/limits.md.
 CONFIG = """<Ardour>
-  <Config><Option name="hide-dummy-backend" value="0"/></Config>
+  <Config>
+    <Option name="hide-dummy-backend" value="0"/>
+    <Option name="automation-thinning-factor" value="0"/>
+  </Config>
   <Extra><AudioMIDISetup><EngineStates>
     <State backend="None (Dummy)" driver="Normal Speed" device="Silence" input-device="" output-device=""
       sample-rate="48000" buffer-size="1024" input-latency="0" output-latency="0" input-channels="0"

@@ -50,7 +50,7 @@ def test_a_real_drag_changes_the_hosts_parameter(plugin, start):
         eventually(lambda: xdotool("getactivewindow").stdout not in windows)
         windows.append(xdotool("sleep 3 getactivewindow").stdout)
         # Every editor has a slider here. The first time round it is only clicked.
-        moves = [f"mousemove --window {windows[-1]} {930 - distance * n} 304 sleep 0.3" for n in range(3)]
+        moves = [f"mousemove --window {windows[-1]} {930 - distance * n} 89 sleep 0.3" for n in range(3)]
         xdotool(f"{moves[0]} mousedown 1 sleep 0.3 {moves[1]} {moves[2]} mouseup 1 sleep 0.5")
         xdotool("key alt+F4")
         assert select.select([host.stdout], [], [], 60)[0], "the editor did not close"

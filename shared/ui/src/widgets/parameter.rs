@@ -12,7 +12,8 @@ use crate::theme::{self, font};
 
 /// In points.
 const LABEL_WIDTH: f32 = 106.0;
-const VALUE_WIDTH: f32 = 92.0;
+/// Wide enough for the longest value, "Hypercardioid".
+const VALUE_WIDTH: f32 = 100.0;
 const CHARACTER_WIDTH: f32 = 6.6;
 const OPTION_GAP: f32 = 2.0;
 /// An arrow key moves a value by a power of ten, of which at least so many make up the range.
