@@ -7,9 +7,10 @@ use std::ptr::{null, null_mut};
 
 use windows_sys::Win32::Foundation::HWND;
 use windows_sys::Win32::Graphics::Gdi::*;
+use windows_sys::Win32::System::LibraryLoader::{GetModuleHandleW, GetProcAddress};
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::*;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
-use windows_sys::w;
+use windows_sys::{s, w};
 
 thread_local! {
     /// Each key that has gone down, with the window that it was sent to.
@@ -73,6 +74,24 @@ impl HostWindow {
     /// What a plugin is given.
     pub fn id(&self) -> u32 {
         self.handle as usize as u32
+    }
+
+    /// Under Wine, turns the open editor into a window of its own in the same place. Debian's Wine 8 gives no
+    /// child window anything to show OpenGL on, whichever program it belongs to.
+    pub fn reveal_editor(&self) {
+        // SAFETY: the names are constants, and the library is one that every process has.
+        let is_wine =
+            unsafe { GetProcAddress(GetModuleHandleW(w!("ntdll")), s!("wine_get_version")) }.is_some();
+        if !is_wine {
+            return;
+        }
+        // SAFETY: the child lives until the editor is closed, on this thread.
+        unsafe {
+            let editor = GetWindow(self.handle, GW_CHILD);
+            SetWindowLongW(editor, GWL_STYLE, WS_POPUP as i32);
+            SetParent(editor, null_mut());
+            SetWindowPos(editor, HWND_TOPMOST, 0, 0, 0, 0, SWP_NOSIZE | SWP_FRAMECHANGED | SWP_SHOWWINDOW);
+        }
     }
 
     /// Red, green and blue, row by row.

@@ -169,3 +169,12 @@ fn each_bundle_opens_and_plays_the_state_that_the_first_release_saved() {
         assert!(peak(&played.concat()) > 1e-3, "{product:?}");
     }
 }
+
+/// Windows has 1,088 indices of thread-local storage for a process, and Linux 1,024 keys.
+#[test]
+fn a_host_may_load_and_unload_a_bundle_more_often_than_it_has_thread_local_keys() {
+    let default = Plugin::load(Product::Polar).value("order_1");
+    for _ in 0..1100 {
+        assert_eq!(Plugin::load(Product::Polar).value("order_1"), default);
+    }
+}

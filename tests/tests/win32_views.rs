@@ -25,6 +25,7 @@ fn each_clap_editor_draws_and_reopens() {
             let mut window = None;
             plugin.open_editor(|size| window.insert(HostWindow::new(size)).id());
             let window = window.unwrap();
+            window.reveal_editor();
             eventually("it draws", || {
                 screen::linger(&mut plugin, 0.5);
                 window.pixels().iter().filter(|&&pixel| pixel == PANEL).count() > 50_000
@@ -42,6 +43,7 @@ fn a_vst3_editor_takes_a_drag_and_leaves_the_space_bar_to_the_host() {
     let view = plugin.view();
     let window = HostWindow::new(view.size());
     view.attach(window.id());
+    window.reveal_editor();
     eventually("it draws", || {
         plugin.linger(0.5);
         find_source(&window, view.size()[0]).is_some()

@@ -8,6 +8,7 @@ pub mod clap;
 mod core;
 mod outbox;
 mod pointers;
+mod residence;
 pub mod vst3;
 mod window;
 

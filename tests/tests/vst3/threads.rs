@@ -152,8 +152,10 @@ fn state_loaded_in_the_background_is_announced_on_the_hosts_thread() {
     let plugin = Plugin::load(Product::Cap, RunLoop::InContext);
     assert!(plugin.restore_on_another_thread(&state(Product::Cap, "yaw=10").write()));
     assert_eq!(plugin.take_calls(), []);
-    plugin.idle();
-    assert!(restarts(&plugin.take_calls(), kParamValuesChanged));
+    eventually("the host is told", || {
+        plugin.idle();
+        restarts(&plugin.take_calls(), kParamValuesChanged)
+    });
 }
 
 #[test]

@@ -25,6 +25,7 @@ const FEATURES: &[*const c_char] = &[
 /// The library's `clap_entry` for this plugin.
 pub const fn entry<I: Identity>() -> Entry {
     extern "C" fn init(_: *const c_char) -> bool {
+        crate::residence::stay_loaded();
         true
     }
     extern "C" fn deinit() {}

@@ -33,6 +33,7 @@ impl Class for Factory {
 
 /// A new `IPluginFactory` for this plugin, which the caller owns.
 pub fn factory<I: Identity>() -> *mut c_void {
+    crate::residence::stay_loaded();
     let factory = Factory { product: I::PRODUCT, class_id: class_id(I::VST3_ID), context: Mutex::new(None) };
     let interface = ComWrapper::new(factory).to_com_ptr::<IPluginFactory>();
     interface.map_or(std::ptr::null_mut(), |factory| factory.into_raw().cast())
