@@ -1,6 +1,11 @@
 ; The installer for Windows. `cargo xtask package` gives it VERSION, the folder FILES, the script REMOVALS, and OUTPUT.
 
-Unicode true
+; Debian's NSIS can make a 64-bit installer, which a Wine with no 32-bit part runs. Its makers' own build cannot.
+!if /FileExists "${NSISDIR}/Stubs/lzma_solid-amd64-unicode"
+  Target amd64-unicode
+!else
+  Unicode true
+!endif
 ManifestDPIAware true
 RequestExecutionLevel admin
 SetCompressor /SOLID lzma

@@ -93,14 +93,19 @@ fn late_echoes_do_not_pull_a_source_back_and_the_lane_takes_over_afterwards() {
     for degrees in 2..30 {
         send_osc(port, "/adm/obj/1/azim", &[degrees as f32]);
         eventually("it moves", || plugin.value("azimuth_1") == f64::from(degrees));
-        plugin.idle();
         let echo = |call| match call {
             Call::PerformEdit { normalised, .. } => {
                 Some(Point { offset: 0, index, value: 360.0 * normalised - 180.0 })
             }
             _ => None,
         };
-        echoes.push_back(plugin.take_calls().into_iter().filter_map(echo).collect());
+        let mut told = Vec::new();
+        eventually("the host is told", || {
+            plugin.idle();
+            told.extend(plugin.take_calls().into_iter().filter_map(echo));
+            told.last().is_some_and(|point| (point.value - f64::from(degrees)).abs() < 1e-6)
+        });
+        echoes.push_back(told);
         play_block(&mut audio, &echoes.pop_front().unwrap());
         assert_eq!(plugin.value("azimuth_1"), f64::from(degrees));
     }
