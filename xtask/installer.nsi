@@ -43,7 +43,7 @@ Section "CLAP plugins" Clap
   File "${FILES}\*.clap"
 SectionEnd
 
-Section "The command and the manual" Rest
+Section "Command and manual" Rest
   SectionIn RO
   SetOutPath "$INSTDIR"
   File /r /x *.vst3 /x *.clap "${FILES}\*"
