@@ -172,8 +172,11 @@ pub(crate) fn exp2(x: f32) -> f32 {
     let x = x.clamp(-100.0, 100.0);
     let shifted = x + SHIFT;
     let y = (x - (shifted - SHIFT)) * std::f32::consts::LN_2;
-    let series =
-        1.0 + y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y * (1.0 / 24.0 + y * (1.0 / 120.0 + y / 720.0)))));
+    // Estrin's scheme, whose chain of steps is half as long as Horner's.
+    let square = y * y;
+    let low = (1.0 + y) + square * (0.5 + y * (1.0 / 6.0));
+    let high = (1.0 / 24.0 + y * (1.0 / 120.0)) + square * (1.0 / 720.0);
+    let series = low + (square * square) * high;
     f32::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 23))
 }
 

@@ -47,7 +47,8 @@ impl InputGatherer {
                 continue;
             }
             bus.read(channel, start, &mut probe[part.clone()]);
-            if !probe.is_silent() {
+            // `is_silent` is quick for sound, and this for silence.
+            if probe.peak() != 0.0 {
                 *block = std::mem::replace(&mut probe, Block::SILENCE);
                 *is_sounding = true;
             }

@@ -8,6 +8,7 @@ use panoply_engine::state::MAX_BYTES;
 use panoply_engine::{BusFormat, Config, Instance, Processor, Product, catch_panic, lock};
 use panoply_remote::Remote;
 
+use crate::numbers::Numbers;
 use crate::outbox::Outbox;
 use crate::window::Repainter;
 
@@ -17,35 +18,23 @@ pub struct Core {
     pub outbox: Arc<Outbox>,
     pub repainter: Arc<Repainter>,
     pub processor: Mutex<Option<Processor>>,
-    /// Each parameter's number for hosts, by index, and the same in order with their indices.
-    numbers: Vec<u32>,
-    sorted: Vec<(u32, usize)>,
+    numbers: Arc<Numbers>,
     failed: Arc<AtomicBool>,
     is_active: AtomicBool,
     /// The instance's saved revision when the host last knew of it.
     clean: AtomicU64,
 }
 
-/// A hash of the id, so that it stays when parameters are added. VST3 keeps the top bit for hosts.
-fn number(id: &str) -> u32 {
-    id.bytes().fold(0u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into())) & !(1 << 31)
-}
-
 impl Core {
     pub fn new(product: Product) -> Self {
         let instance = Instance::new(product);
         instance.set_buses(BusFormat::Unstated, BusFormat::Unstated);
-        let table = product.table();
-        let numbers: Vec<u32> = table.indices().map(|index| number(&table.id(index))).collect();
-        let mut sorted: Vec<(u32, usize)> = numbers.iter().copied().zip(0..).collect();
-        sorted.sort_unstable();
         let core = Self {
             remote: Arc::new(Remote::new(instance.clone())),
             outbox: Arc::new(Outbox::new(instance.clone())),
             repainter: Arc::default(),
             processor: Mutex::new(None),
-            numbers,
-            sorted,
+            numbers: Numbers::shared(product),
             failed: Arc::default(),
             is_active: false.into(),
             clean: instance.saved_revision().into(),
@@ -85,11 +74,11 @@ impl Core {
     }
 
     pub fn number(&self, index: usize) -> u32 {
-        self.numbers[index]
+        self.numbers.of(index)
     }
 
     pub fn index(&self, number: u32) -> Option<usize> {
-        self.sorted.binary_search_by_key(&number, |entry| entry.0).ok().map(|place| self.sorted[place].1)
+        self.numbers.index(number)
     }
 
     /// Takes a sample rate, if it can play at it.
@@ -184,18 +173,4 @@ pub fn narrow<const N: usize>(text: &str) -> [c_char; N] {
     let mut bytes = [0; N];
     copy_text(&mut bytes, text.bytes().map(|byte| byte as c_char));
     bytes
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn parameter_numbers_are_unique_and_stay() {
-        // "ab" is 97 · 31 + 98.
-        assert_eq!(number("ab"), 3105);
-        for product in Product::ALL {
-            assert!(Core::new(product).sorted.windows(2).all(|pair| pair[0].0 != pair[1].0), "{product:?}");
-        }
-    }
 }

@@ -6,6 +6,7 @@
 mod audio;
 pub mod clap;
 mod core;
+mod numbers;
 mod outbox;
 mod pointers;
 mod residence;

@@ -78,7 +78,7 @@ impl Moments {
     fn step_from(&self, lambda: [f32; 2]) -> [f32; 2] {
         let slope = [self.side + TILT_COST * lambda[0], self.height + TILT_COST * lambda[1]];
         // This damping has no corner where the slope vanishes, which would be heard on a moving tone.
-        let steepness = (slope[0] * slope[0] + slope[1] * slope[1]) / MAX_STEP_OCTAVES.powi(2);
+        let steepness = (slope[0] * slope[0] + slope[1] * slope[1]) * MAX_STEP_OCTAVES.powi(-2);
         let damping = (steepness + TILT_COST * TILT_COST).sqrt();
         let sideways = LN_2 * (self.side_squared - self.side * self.side) + damping;
         let upward = LN_2 * (self.height_squared - self.height * self.height) + damping;

@@ -37,6 +37,10 @@ struct Cost {
 }
 
 impl Cost {
+    fn best(runs: Vec<Self>) -> Self {
+        runs.into_iter().min_by(|a, b| a.mean.total_cmp(&b.mean)).expect("there was a run")
+    }
+
     fn of(times: &[f64]) -> Self {
         Self {
             mean: times.iter().sum::<f64>() / times.len() as f64,
@@ -196,10 +200,6 @@ fn monitor() {
 
 fn panambio() {
     for taps in [2048, 8192] {
-        let whole = report(
-            &format!("PanAmbio, the whole plugin, {taps} taps"),
-            play(Product::PanAmbio, &format!("length={taps}"), [6; 3], &[]),
-        );
         let filters = [(); 2].map(|()| [(); 2].map(|()| [1, 2].map(|seed| noise(seed, taps))));
         let mut convolver = Convolver::new(
             panambio::kernel(&Timing { rate: RATE, taps, delay: 0 }, &filters),
@@ -212,10 +212,16 @@ fn panambio() {
                 .for_each(|_| convolver.process(&inputs, std::hint::black_box(&mut outputs)))
         };
         // Ours runs between each two of the peer's runs, so that both have the machine's best moment.
-        let mut runs = vec![measure(&mut step, BLOCKS)];
-        let peer = peers::zita(taps, || runs.push(measure(&mut step, BLOCKS)));
-        runs.sort_by(|a, b| a.mean.total_cmp(&b.mean));
-        let ours = report("PanAmbio, the convolver of both dipoles", runs[0]);
+        let mut runs = Vec::new();
+        let mut whole_runs = Vec::new();
+        let mut run_ours = || {
+            runs.push(measure(&mut step, BLOCKS));
+            whole_runs.push(play(Product::PanAmbio, &format!("length={taps}"), [6; 3], &[]));
+        };
+        run_ours();
+        let peer = peers::zita(taps, run_ours);
+        let whole = report(&format!("PanAmbio, the whole plugin, {taps} taps"), Cost::best(whole_runs));
+        let ours = report("PanAmbio, the convolver of both dipoles", Cost::best(runs));
         let peer = peer.map(|(cost, partitions)| {
             report(&format!("zita-convolver, partitions up to {partitions}"), cost)
         });
