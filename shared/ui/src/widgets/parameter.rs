@@ -184,7 +184,7 @@ impl Control {
         let mut field = TextEdit::singleline(&mut text)
             .id(id)
             .align(Align2::RIGHT_CENTER)
-            .desired_width(VALUE_WIDTH - 8.0)
+            .desired_width(VALUE_WIDTH)
             .background_color(theme::PANEL)
             .show(ui);
         ui.ctx().accesskit_node_builder(id, |node| node.set_label(format!("{} value", self.name)));
