@@ -60,6 +60,7 @@ def start():
             process.wait(5)
         except subprocess.TimeoutExpired:
             process.kill()
+            process.wait()
 
 
 @pytest.fixture(autouse=True)

@@ -21,7 +21,8 @@ MOTION = "motion=swing motion_size=20 motion_rate=0.4"
 class Machine:
     def __init__(self, start, name):
         self.namespace = start("unshare", "--net", "sh", "-c", "echo; exec sleep 600")
-        self.server = f"panoply-{name}-{self.namespace.pid}"
+        # JACK has places for eight servers. One that is killed keeps its place until another takes its name.
+        self.server = f"panoply-{name}"
         if not self.namespace.stdout.readline():
             pytest.skip("this user may make no network namespace")
         self.enter = ["nsenter", f"--target={self.namespace.pid}", "--net"]
