@@ -81,6 +81,8 @@ fn the_file_browser_reaches_another_drive() {
     };
     std::fs::write(folder.path().join("pair.csv"), PAIR).unwrap();
     let mut rig = Rig::new(Product::Polar, "");
+    // The drive's other folders may have names in any script.
+    rig.harness.ctx.set_missing_glyph_policy(egui::MissingGlyphPolicy::Tofu);
     let name = format!("{}/", folder.path().file_name().unwrap().display());
     for label in ["Setup", "Import…", "Drives", "D:/", &name, "pair.csv", "Open", "Apply"] {
         rig.until(label, |rig| rig.says(label));
